@@ -44,7 +44,7 @@ class Share(TypedDict):
 
 
 class Mode(TypedDict):
-    """The computed mode behind `unstable` or `marginal`, and the subsystems that carry most of it."""
+    """The computed mode behind `unstable` or `marginal`, and the subsystems that carry it."""
 
     growth_rate: float
     frequency: float

@@ -12,7 +12,7 @@ Kind = Literal["stable", "unstable", "h2", "hinf"]
 
 @dataclass(frozen=True, eq=False)
 class Claim:
-    """An unchecked claim. Its fields are the keys of the certificate file (docs/certificates.md)."""
+    """An unchecked claim. Its fields are the keys of the certificate file."""
 
     claim: Kind
     P: Sparse | None = None
