@@ -1,0 +1,71 @@
+"""Nonnegative matrices held as operators whose product with a vector is rounded upward.
+
+The check needs only weighted row sums of its error bounds, so it never forms one as a matrix.
+"""
+
+from typing import TypeAlias
+
+import numpy as np
+import scipy.sparse as sp
+from scipy.sparse.linalg import LinearOperator
+
+from netcert.model import Sparse
+
+Matrix: TypeAlias = np.ndarray | Sparse
+Bound: TypeAlias = LinearOperator
+
+UNIT_ROUNDOFF = 2.0**-53
+# Covers the relative rounding error of a sum of up to 2^31 nonnegative products, twice over.
+SLACK = 1 + 2.0**-20
+# Covers everything that such a sum can lose to underflow.
+FLOOR = 2.0**-1022
+
+
+def magnitude(M: Matrix) -> Bound:
+    """|M|, entry by entry."""
+
+    def absolute() -> Matrix:
+        if isinstance(M, np.ndarray):
+            return np.abs(M)
+        return sp.csr_array((np.abs(M.data), M.indices, M.indptr), shape=M.shape)
+
+    return LinearOperator(
+        M.shape,
+        matvec=lambda v: _raised(absolute() @ v),
+        rmatvec=lambda v: _raised(absolute().T @ v),
+        dtype=float,
+    )
+
+
+def times(factors: float | np.ndarray, bound: Bound) -> Bound:
+    """The bound with its rows multiplied by nonnegative factors."""
+    return LinearOperator(
+        bound.shape,
+        matvec=lambda v: _raised(factors * bound.matvec(v)),
+        rmatvec=lambda v: bound.rmatvec(_raised(factors * v)),
+        dtype=float,
+    )
+
+
+def underflow(shape: tuple[int, ...]) -> Bound:
+    """FLOOR in every entry."""
+    return LinearOperator(
+        shape,
+        matvec=lambda v: np.full(shape[0], _raised(FLOOR * v.sum())),
+        rmatvec=lambda v: np.full(shape[1], _raised(FLOOR * v.sum())),
+        dtype=float,
+    )
+
+
+def total(bounds: list[Bound], shape: tuple[int, ...]) -> Bound:
+    """The sum of the bounds; zero if there are none."""
+    return LinearOperator(
+        shape,
+        matvec=lambda v: sum((each.matvec(v) for each in bounds), np.zeros(shape[0])),
+        rmatvec=lambda v: sum((each.rmatvec(v) for each in bounds), np.zeros(shape[1])),
+        dtype=float,
+    )
+
+
+def _raised(values: np.ndarray) -> np.ndarray:
+    return values * SLACK + FLOOR

@@ -1,0 +1,82 @@
+"""Proof that a symmetric matrix, known only by an enclosure, is positive definite.
+
+S = LL' + R for any L whatever, so S > 0 if R is diagonally dominant with a positive diagonal.
+Background: Rump, "Verification of positive definiteness", BIT 2006.
+"""
+
+from collections.abc import Callable
+from enum import Enum, auto
+
+import numpy as np
+
+from netcert.proof.bounds import UNIT_ROUNDOFF, Matrix, magnitude
+from netcert.proof.enclosure import Enclosure, add, exact, multiply
+from netcert.proof.factor import cholesky_of
+
+# Each depth of arithmetic, and the most entries of S on which its memory is affordable.
+DEPTHS = {0: np.inf, 1: 2e7, 3: 3e5}
+SHIFT_ROUNDS = 4
+SHIFT_GROWTH = 1.5
+
+
+class Outcome(Enum):
+    PROVED = auto()
+    TOO_CLOSE = auto()  # rounding errors hide the sign
+    FAILS = auto()  # not positive definite, even given the benefit of those errors
+
+
+def positive_definite(enclose: Callable[[int], Enclosure]) -> Outcome:
+    """Try to prove S > 0, ever more accurately. `enclose(depth)` holds the symmetric matrix S."""
+    entries = 0
+    for depth, affordable in DEPTHS.items():
+        if entries <= affordable:
+            outcome, entries = _attempt(enclose(depth), depth)
+            if outcome is not Outcome.TOO_CLOSE:
+                return outcome
+    return Outcome.TOO_CLOSE
+
+
+def _shortfall(R: Enclosure, weights: np.ndarray) -> np.ndarray:
+    """Negative only in rows where, for certain, R_ii w_i exceeds the sum of the other |R_ij| w_j.
+
+    This is the test that all else serves. An overflow or a NaN never makes it negative.
+    """
+    return magnitude(R.middle) @ weights + R.radius @ weights - 2 * R.middle.diagonal() * weights
+
+
+def _attempt(S: Enclosure, depth: int) -> tuple[Outcome, int]:
+    return _search_shifts(S, depth), int(S.middle.size)
+
+
+def _search_shifts(S: Enclosure, depth: int) -> Outcome:
+    """Look for shifts that are small enough to factor S - diag(shifts), yet cover the residual."""
+    diagonal = S.middle.diagonal()
+    if not np.all(diagonal > 0):
+        uncertainty = S.radius @ (diagonal <= 0).astype(float)
+        return Outcome.TOO_CLOSE if np.all(diagonal + uncertainty > 0) else Outcome.FAILS
+    weights = 1 / np.sqrt(diagonal)
+    if not np.all(weights > 0):
+        return Outcome.FAILS
+    if np.all(_shortfall(S, weights) < 0):
+        return Outcome.PROVED
+    shifts = SHIFT_GROWTH * (S.radius @ weights) / weights + _guess(S.middle, depth) * diagonal
+    if not np.all(np.isfinite(shifts)):
+        return Outcome.FAILS
+    factor = cholesky_of(S.middle)
+    for _ in range(SHIFT_ROUNDS):
+        if (L := factor(shifts)) is None:
+            return Outcome.FAILS if factor(-shifts) is None else Outcome.TOO_CLOSE
+        residual = add(S, -multiply(exact(L), exact(L).T, depth), depth=depth)
+        shortfall = _shortfall(residual, weights)
+        if np.all(shortfall < 0):
+            return Outcome.PROVED
+        shifts = np.maximum(shifts, SHIFT_GROWTH * (shifts + shortfall / weights))
+    return Outcome.TOO_CLOSE
+
+
+def _guess(S: Matrix, depth: int) -> np.ndarray | float:
+    """The relative shift that the residual is likely to need. A poor guess costs only time."""
+    if depth > 0:
+        return 2 * UNIT_ROUNDOFF
+    lengths = len(S) if isinstance(S, np.ndarray) else np.diff(S.indptr)
+    return 16 * UNIT_ROUNDOFF * (lengths + 8.0) ** 1.5

@@ -1,0 +1,98 @@
+"""Matrix arithmetic that carries a rigorous entrywise bound on its own rounding error.
+
+`depth` sets the accuracy. At 0 it is plain floating point. Above 0, a value is held as two
+matrices, and each level of splitting makes a product about twenty bits more accurate.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from netcert.proof.bounds import UNIT_ROUNDOFF, Bound, Matrix, magnitude, times, total, underflow
+from netcert.proof.splitting import leading_parts, product_lengths, transposed, two_sum
+
+
+@dataclass(frozen=True, eq=False)
+class Enclosure:
+    """A real matrix that differs from the exact sum of `terms` by at most the sum of `errors`."""
+
+    terms: tuple[Matrix, ...]
+    errors: tuple[Bound, ...] = ()
+
+    @property
+    def middle(self) -> Matrix:
+        return self.terms[0]
+
+    @property
+    def radius(self) -> Bound:
+        """How far the matrix can be from `middle`."""
+        return total([*self.errors, *map(magnitude, self.terms[1:])], self.middle.shape)
+
+    @property
+    def T(self) -> "Enclosure":
+        return Enclosure(tuple(map(transposed, self.terms)), tuple(each.T for each in self.errors))
+
+    def __neg__(self) -> "Enclosure":
+        return Enclosure(tuple(-term for term in self.terms), self.errors)
+
+
+def exact(M: Matrix) -> Enclosure:
+    return Enclosure((M,))
+
+
+def halved(X: Enclosure) -> Enclosure:
+    return Enclosure(
+        tuple(term / 2 for term in X.terms),
+        (*(times(0.5, each) for each in X.errors), underflow(X.middle.shape)),
+    )
+
+
+def add(*parts: Enclosure, depth: int) -> Enclosure:
+    """The sum, as one term at depth 0 and as at most two otherwise."""
+    head, *rest = (term for part in parts for term in part.terms)
+    errors = tuple(error for part in parts for error in part.errors)
+    if depth == 0 or not rest:
+        for term in rest:
+            head = head + term
+            errors += (times(UNIT_ROUNDOFF, magnitude(head)),)
+        return Enclosure((head,), errors)
+    for index, term in enumerate(rest):
+        head, rest[index] = two_sum(head, term)
+    lost = add(*map(exact, rest), depth=0)
+    return Enclosure(two_sum(head, lost.middle), errors + lost.errors)
+
+
+def multiply(X: Enclosure, Y: Enclosure, depth: int, inner: np.ndarray | None = None) -> Enclosure:
+    """The product XY. `inner` affects only its accuracy: see `leading_parts`."""
+    if inner is None:
+        inner = np.zeros(Y.middle.shape[0], dtype=np.int32)
+    pieces = [
+        piece
+        for i, left in enumerate(X.terms)
+        for j, right in enumerate(Y.terms)
+        for piece in _pieces(left, right, depth if i == j == 0 else 0, inner)
+    ]
+    product = add(*pieces, depth=depth)
+    size_of_X = total([*map(magnitude, X.terms), *X.errors], X.middle.shape)
+    size_of_Y = total([*map(magnitude, Y.terms)], Y.middle.shape)
+    inherited = [size_of_X @ error for error in Y.errors] + [
+        error @ size_of_Y for error in X.errors
+    ]
+    return Enclosure(product.terms, (*product.errors, *inherited, underflow(product.middle.shape)))
+
+
+def _pieces(X: Matrix, Y: Matrix, depth: int, inner: np.ndarray) -> list[Enclosure]:
+    """Enclosures that add up to XY, apart from underflow."""
+    if depth == 0:
+        rounding = times(UNIT_ROUNDOFF * product_lengths(X, Y), magnitude(X) @ magnitude(Y))
+        return [Enclosure((X @ Y,), (rounding,))]
+    X_high, Y_high = leading_parts(X, Y, inner)
+    pieces = [exact(X_high @ Y_high)]
+    for left, right in ((X_high, Y - Y_high), (X - X_high, Y)):
+        if _has_entries(left) and _has_entries(right):
+            pieces += _pieces(left, right, depth - 1, inner)
+    return pieces
+
+
+def _has_entries(M: Matrix) -> bool:
+    return bool(np.any(M if isinstance(M, np.ndarray) else M.data))
