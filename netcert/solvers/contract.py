@@ -1,0 +1,62 @@
+"""What every solver takes and gives. Nothing that a solver says is trusted."""
+
+import math
+import os
+import time
+from dataclasses import dataclass
+
+import numpy as np
+
+
+@dataclass(frozen=True)
+class Effort:
+    """None leaves the choice to the solver. `deadline` is on the clock of `time.monotonic`.
+
+    A feasible point whose objective is at most `good_enough` ends the solve.
+    """
+
+    tol: float | None = None
+    max_iter: int | None = None
+    deadline: float = math.inf
+    threads: int | None = None
+    good_enough: float = -math.inf
+
+    @property
+    def seconds_left(self) -> float:
+        return self.deadline - time.monotonic()
+
+    @property
+    def cores(self) -> int:
+        if self.threads:
+            return self.threads
+        usable = getattr(os, "sched_getaffinity", None)
+        return len(usable(0)) if usable else os.cpu_count() or 1
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """Candidate values of the variables, best first, and in words how the solve ended.
+
+    `dual` is the stack of dual matrices, where the solver has them.
+    """
+
+    points: list[np.ndarray]
+    iterations: int | None
+    status: str
+    dual: np.ndarray | None = None
+
+
+@dataclass(frozen=True)
+class Cost:
+    """A whole solve on one core, predicted from operation counts."""
+
+    seconds: float
+    bytes: float
+
+
+SOLVED = "solved"
+INFEASIBLE = "infeasible"
+GOOD_ENOUGH = "reached the bound asked for"
+STALLED = "stalled"
+ITERATION_LIMIT = "iteration limit"
+TIME_LIMIT = "time limit"

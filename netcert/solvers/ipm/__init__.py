@@ -1,0 +1,1 @@
+"""A primal-dual interior-point method that works clique by clique. See docs/engine.md."""

@@ -1,0 +1,128 @@
+"""The linear algebra of one cone program: the kernels, their memory, and their threads.
+
+Write F(y) for the stack of the sums of the terms, and F* for its adjoint.
+"""
+
+from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
+from typing import Any
+
+import numpy as np
+
+from netcert.cones import ConeProgram, with_overlaps
+from netcert.cones.cost import newton_seconds
+from netcert.solvers.ipm import cone_kernels, front_kernels
+from netcert.solvers.ipm.front_kernels import PANEL, Scratch
+from netcert.solvers.ipm.schedule import balanced_tree, share_out
+from netcert.solvers.ipm.symbolic import analyse
+from netcert.solvers.lanes import Lanes
+
+# BLAS threads pay from about this many rows.
+THREADED_FRONT = 400
+
+
+class Engine:
+    def __init__(self, program: ConeProgram, lanes: Lanes) -> None:
+        converted = with_overlaps(program)
+        cover = program.cover
+        cuts = lanes.count if cover.nested else 1
+        cone_at, parent = balanced_tree(cover.parent, rough_seconds(program), cuts)
+        structure = analyse(converted, cone_at, parent)
+        self.lanes, self.cones, self.fronts = lanes, structure.cones, structure.fronts
+        self.own_variables = structure.rank[: program.variables]
+        self.objective = np.zeros(converted.variables)
+        self.objective[self.own_variables] = program.objective
+
+        widths, pivots = np.diff(self.fronts.starts), self.fronts.pivots
+        seconds = newton_seconds(cover.sizes[cone_at] * 1.0, pivots * 1.0, (widths - pivots) * 1.0)
+        self.subtrees, self.top = share_out(parent, seconds, lanes.count)
+        self.top_is_large = widths[self.top].max(initial=0) >= THREADED_FRONT
+        self.ranges = lanes.split(cover.sizes**2 * (cover.sizes + 40.0))
+
+        self.factor = np.empty(self.fronts.factor_starts[-1])
+        self.updates = np.empty(structure.update_space)
+        self.partial_sums = np.empty((lanes.count, converted.variables))
+        self.scratch = [self._scratch(int(widths.max())) for _ in range(lanes.count)]
+
+    def apply(self, y: np.ndarray, out: np.ndarray) -> np.ndarray:
+        """out = F(y)."""
+        self._over_cones(cone_kernels.apply, y, out)
+        return out
+
+    def adjoint(self, X: np.ndarray) -> np.ndarray:
+        """F*(X)."""
+        sums = self.partial_sums
+        sums.fill(0.0)
+        self.lanes.run(
+            lambda lane: cone_kernels.add_adjoint(
+                self.cones, X, sums[lane], self.scratch[lane].grams, *self.ranges[lane]
+            )
+        )
+        return sums.sum(axis=0)
+
+    def product(
+        self, first: np.ndarray, second: np.ndarray, third: np.ndarray, out: np.ndarray
+    ) -> np.ndarray:
+        """out = the symmetric part of the product, cone by cone."""
+        self._over_cones(cone_kernels.symmetric_product, first, second, third, out)
+        return out
+
+    def invert(self, S: np.ndarray, out: np.ndarray) -> bool:
+        invert = cone_kernels.invert
+        return all(self.lanes.run(lambda lane: invert(self.cones, S, out, *self.ranges[lane])))
+
+    def longest_step(self, S: np.ndarray, change: np.ndarray, steps: np.ndarray) -> float:
+        """The first of the falling `steps` for which S + step * change is positive, or else 0."""
+        index = max(self._over_cones(cone_kernels.longest_step, S, change, steps))
+        return float(steps[index]) if index < len(steps) else 0.0
+
+    def factorise(self, X: np.ndarray, inverse: np.ndarray, lift: float) -> bool:
+        """Factor the Schur complement y -> F*(X F(y) S^-1), its diagonal raised by a share."""
+        shared = self.cones, self.fronts, X, inverse, lift, self.factor, self.updates
+        factorise = front_kernels.factorise
+        if not all(self.lanes.run(lambda n: factorise(*shared, self.scratch[n], self.subtrees[n]))):
+            return False
+        blas: AbstractContextManager = (
+            self.lanes.threaded_blas() if self.top_is_large else nullcontext()
+        )
+        with blas:
+            return factorise(*shared, self.scratch[0], self.top)
+
+    def solve(self, right_side: np.ndarray) -> np.ndarray:
+        """Solve with the latest factorisation."""
+        x, pending = right_side.copy(), self.partial_sums
+        shared, work = (self.fronts, self.factor, x), [each.front for each in self.scratch]
+        forward, backward = front_kernels.substitute_forward, front_kernels.substitute_backward
+        pending.fill(0.0)
+        self.lanes.run(
+            lambda lane: forward(*shared, pending[lane], work[lane], self.subtrees[lane])
+        )
+        forward(*shared, pending.sum(axis=0), work[0], self.top)
+        backward(*shared, work[0], self.top)
+        self.lanes.run(lambda lane: backward(*shared, work[lane], self.subtrees[lane]))
+        return x
+
+    def _over_cones(self, kernel: Callable, *arrays: np.ndarray) -> list[Any]:
+        return self.lanes.run(
+            lambda lane: kernel(self.cones, *arrays, self.scratch[lane].grams, *self.ranges[lane])
+        )
+
+    def _scratch(self, width: int) -> Scratch:
+        vectors = int(np.diff(self.cones.vector_starts).max())
+        return Scratch(
+            front=np.empty(width * width),
+            grams=np.empty(3 * vectors * vectors),
+            panel=np.empty(PANEL * (4 * vectors + 1)),
+            place=np.empty(len(self.objective), dtype=np.int32),
+            columns=np.empty(max(width, np.diff(self.cones.term_starts).max()), dtype=np.int64),
+        )
+
+
+def rough_seconds(program: ConeProgram) -> np.ndarray:
+    """The time at each cone, before its front is known."""
+    cover = program.cover
+    shared = np.diff(cover.separators.indptr).astype(float)
+    overlaps = shared * (shared + 1) / 2
+    from_below = np.bincount(cover.parent[:-1], overlaps[:-1], len(cover))
+    own = np.bincount(program.terms.cone, minlength=len(cover)) / 4
+    return newton_seconds(cover.sizes * 1.0, own + from_below, own + overlaps)
