@@ -89,7 +89,7 @@ def _against_mass_matrix(system: System, P: Sparse) -> Iterator[str]:
 
 
 def _against_traces(system: System, claim: Claim) -> Iterator[str]:
-    if system.dt is None and system.D.nnz:
+    if system.dt is None and system.D.nnz and not claim.ignore_feedthrough:
         yield "D is not zero, so the continuous-time H2 norm is infinite"
     if claim.P is not None and claim.upper is not None:
         middle, radius = enclose_trace(system, claim.P)

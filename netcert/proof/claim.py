@@ -22,3 +22,4 @@ class Claim:
     lower: float | None = None
     Q: Sparse | None = None
     form: Literal["mass"] | None = None
+    ignore_feedthrough: bool = False

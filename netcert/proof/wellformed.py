@@ -33,6 +33,8 @@ def well_formed(system: System, claim: Claim) -> Claim:
         )
     if claim.form not in (None, "mass"):
         raise InputError(f"the form is {claim.form!r}, but the only form is mass")
+    if claim.ignore_feedthrough and (claim.claim != "h2" or system.dt is not None):
+        raise InputError("ignore_feedthrough belongs only to an h2 claim in continuous time")
     rate = _number(claim.rate, "rate")
     if rate > 0 if claim.claim == "unstable" else rate < 0:
         raise InputError(f"with rate {rate:g}, the claim {claim.claim} says nothing of this model")
@@ -45,6 +47,7 @@ def well_formed(system: System, claim: Claim) -> Claim:
         x=None if claim.x is None else _vector(claim.x, system.states),
         rate=rate,
         form=claim.form,
+        ignore_feedthrough=bool(claim.ignore_feedthrough),
     )
 
 
