@@ -1,0 +1,14 @@
+"""Reading and writing models, certificates and settings: one file for each format."""
+
+from netcert.formats.models import load, load_for_stability, require_savable, save, source_files
+from netcert.formats.settings import Settings, read_settings
+
+__all__ = [
+    "Settings",
+    "load",
+    "load_for_stability",
+    "read_settings",
+    "require_savable",
+    "save",
+    "source_files",
+]

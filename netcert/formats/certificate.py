@@ -1,0 +1,112 @@
+"""The certificate file: a claim and the digest of its model, as an NPZ that NumPy alone reads."""
+
+import re
+from dataclasses import dataclass, fields
+from typing import Any, get_args
+
+import numpy as np
+import scipy.sparse as sp
+
+from netcert.errors import InputError
+from netcert.files import PathLike
+from netcert.formats.archive import Archive, write_archive
+from netcert.formats.limits import FORMAT_VERSION, require_version
+from netcert.formats.messages import dimensions, in_file, listed, quoted, suggestion
+from netcert.formats.sparse import require_distinct
+from netcert.model import Sparse, System, as_sparse
+from netcert.proof.claim import Claim, Kind
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Certificate(Claim):
+    """A claim about one model, with the matrices that prove it. `netcert.verify` checks it."""
+
+    system_sha256: str = ""
+
+    @classmethod
+    def of(cls, claim: Claim, system: System) -> "Certificate":
+        values = {field.name: getattr(claim, field.name) for field in fields(Claim)}
+        return cls(**values, system_sha256=system.sha256)
+
+    @classmethod
+    def load(cls, path: PathLike) -> "Certificate":
+        """Read a certificate file. This checks its form, not its claim."""
+        with in_file(path):
+            archive = Archive(path)
+            if "claim" not in archive.names:
+                raise InputError("this is not a certificate: it has no array named claim")
+            require_version(archive.number("format"))
+            keys = [key for key in archive.matrix_names() if key != "format"]
+            for key in keys:
+                if key not in _READERS:
+                    raise InputError(f"unknown key {quoted(key)}. {suggestion(key, _READERS)}")
+            certificate = cls(**{key: _READERS[key](archive, key) for key in keys})
+            _require_complete(certificate)
+        return certificate
+
+    def save(self, path: PathLike) -> None:
+        """Write the certificate as an NPZ file, whole or not at all."""
+        values = {field.name: getattr(self, field.name) for field in fields(self)}
+        values |= {key: values[key] or None for key in ("rate", "ignore_feedthrough")}
+        write_archive(path, {"format": FORMAT_VERSION} | values)
+
+    def __repr__(self) -> str:
+        shown = {key: getattr(self, key) for key in ("lower", "upper", "form")}
+        shown["rate"] = self.rate or None
+        details = "".join(f", {key}={value}" for key, value in shown.items() if value is not None)
+        return f"<Certificate {self.claim!r}{details}, model {self.system_sha256[:12]}>"
+
+
+def _square_matrix(archive: Archive, key: str) -> Sparse:
+    stored = archive.matrix(key)
+    if sp.issparse(stored):
+        require_distinct(sp.coo_array(stored), key)
+    matrix = as_sparse(stored, key)
+    if matrix.shape[0] != matrix.shape[1]:
+        raise InputError(f"{key} is {dimensions(matrix.shape)}, but it must be square")
+    return matrix
+
+
+def _vector(archive: Archive, key: str) -> np.ndarray:
+    values = archive.array(key)
+    if sum(side != 1 for side in values.shape) > 1:
+        raise InputError(f"{key} is {dimensions(values.shape)}, but it must be a vector")
+    return as_sparse(values.reshape(1, values.size), key).toarray().ravel()
+
+
+def _flag(archive: Archive, key: str) -> bool:
+    value = archive.array(key)
+    if value.size != 1 or value.dtype.kind not in "biu":
+        raise InputError(f"{key} must be true or false")
+    return bool(value.item())
+
+
+_READERS: dict[str, Any] = {
+    "claim": Archive.text,
+    "P": _square_matrix,
+    "upper": Archive.number,
+    "rate": Archive.number,
+    "x": _vector,
+    "lower": Archive.number,
+    "Q": _square_matrix,
+    "form": Archive.text,
+    "ignore_feedthrough": _flag,
+    "system_sha256": Archive.text,
+}
+
+
+def _require_complete(certificate: Certificate) -> None:
+    claim = certificate.claim
+    if claim not in get_args(Kind):
+        raise InputError(f"claim is {quoted(claim)}, but must be one of {listed(get_args(Kind))}")
+    if certificate.form not in (None, "mass"):
+        raise InputError(f"form is {quoted(str(certificate.form))}, but the only form is 'mass'")
+    if not re.fullmatch(r"[0-9a-f]{64}", certificate.system_sha256):
+        raise InputError("system_sha256 is missing, or is not 64 hexadecimal digits")
+    needed = {"stable": ["P"], "unstable": ["P", "x"]}.get(claim, ["P", "upper"])
+    if claim == "h2" and (certificate.Q is not None or certificate.lower is not None):
+        has_upper_side = certificate.P is not None or certificate.upper is not None
+        needed = ["Q", "lower", *(needed if has_upper_side else [])]
+    for key in needed:
+        if getattr(certificate, key) is None and not (key == "P" and certificate.form):
+            raise InputError(f"{key} is missing, which the claim {claim!r} needs")

@@ -1,0 +1,199 @@
+"""MAT files of version 5, which MATLAB's `save -v6` and `save -v7` write.
+
+A file is a sequence of tagged elements. A variable is a matrix element, perhaps deflated, that
+holds further elements: flags, dimensions, name, and then its contents.
+"""
+
+import math
+import struct
+import zlib
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import partial
+from itertools import islice
+
+import numpy as np
+import scipy.sparse as sp
+
+from netcert.errors import InputError
+from netcert.formats.limits import MAX_NESTING, require_bytes, require_entries
+from netcert.formats.sparse import from_compressed, shape_from
+from netcert.formats.variables import Variable
+
+HEADER_BYTES = 128
+PREVIEW_BYTES = 4096  # enough for the flags, dimensions and name of a variable
+
+_DTYPES = {
+    1: "i1",
+    2: "u1",
+    3: "i2",
+    4: "u2",
+    5: "i4",
+    6: "u4",
+    7: "f4",
+    9: "f8",
+    12: "i8",
+    13: "u8",
+}
+_MATRIX, _DEFLATED = 14, 15  # element types
+_STRUCT, _OBJECT, _SPARSE, _OPAQUE = 2, 3, 5, 17  # array classes
+_NUMERIC = range(6, 16)
+_OTHER_CLASSES = {1: "a cell array", 2: "a struct array", 4: "text", 16: "a function handle"}
+_COMPLEX_FLAG, _LOGICAL_FLAG = 0x800, 0x200
+
+
+class _Damage(InputError):
+    def __init__(self, message: str = "the MAT file is damaged or cut short") -> None:
+        super().__init__(message)
+
+
+@dataclass(frozen=True)
+class _Element:
+    type: int
+    data: memoryview
+    order: str
+
+    def children(self) -> Iterator["_Element"]:
+        data = self.data
+        while data:
+            if len(data) < 8:
+                raise _Damage
+            kind, size = struct.unpack_from(self.order + "II", data)
+            start, end = 8, 8 + size + (0 if kind == _DEFLATED else -size % 8)
+            if kind >> 16:  # up to four bytes are packed into the tag itself
+                kind, size, start, end = kind & 0xFFFF, kind >> 16, 4, 8
+            if start + size > min(end, len(data)):
+                raise _Damage
+            yield _Element(kind, data[start : start + size], self.order)
+            data = data[end:]
+
+    def numbers(self) -> np.ndarray:
+        if self.type not in _DTYPES or len(self.data) % int(_DTYPES[self.type][1]):
+            raise _Damage
+        return np.frombuffer(self.data, self.order + _DTYPES[self.type])
+
+    def integers(self) -> list[int]:
+        if self.type not in (5, 6) or not 0 < len(self.data) <= PREVIEW_BYTES:
+            raise _Damage
+        return self.numbers().tolist()
+
+    def text(self) -> str:
+        return bytes(self.data[:PREVIEW_BYTES]).decode("latin-1")
+
+
+@dataclass(frozen=True)
+class _Array:
+    """A matrix element, read as far as its name."""
+
+    flags: int
+    shape: tuple[int, ...]
+    name: str
+    rest: Iterator[_Element]
+
+    @classmethod
+    def of(cls, element: _Element) -> "_Array":
+        if element.type != _MATRIX:
+            raise _Damage
+        rest = element.children()
+        flags = _next(rest).integers()[0]
+        shape = () if flags & 0xFF == _OPAQUE else tuple(_next(rest).integers())
+        return cls(flags, shape, _next(rest).text(), rest)
+
+    @property
+    def kind(self) -> int:
+        return self.flags & 0xFF
+
+
+def mat5_variables(data: memoryview) -> dict[str, Variable]:
+    order = "<" if data[HEADER_BYTES - 2 : HEADER_BYTES] == b"IM" else ">"
+    variables: dict[str, Variable] = {}
+    unpacked = 0
+    for element in _Element(0, data[HEADER_BYTES:], order).children():
+        preview, size = _unpacked(element, PREVIEW_BYTES)
+        head = _Array.of(preview)
+        if head.kind == _STRUCT and math.prod(head.shape) == 1:  # unpacked now, for its fields
+            unpacked += size
+            require_bytes(unpacked, "unpacked, the structs of the file")
+        whole = partial(_whole, element, size, head.name)
+        for name, variable in _variables(head.name, head, whole) if head.name else ():
+            if variables.setdefault(name, variable) is not variable:
+                raise InputError(f"duplicate variable {name}")
+    return variables
+
+
+def _next(elements: Iterator[_Element]) -> _Element:
+    element = next(elements, None)
+    if element is None:
+        raise _Damage
+    return element
+
+
+def _unpacked(element: _Element, limit: int) -> tuple[_Element, int]:
+    """Up to `limit` bytes of a deflated element, and the size that it declares."""
+    if element.type != _DEFLATED:
+        return element, len(element.data)
+    try:
+        stream = zlib.decompressobj()
+        data = memoryview(stream.decompress(element.data, 8 + limit))
+        kind, size = struct.unpack_from(element.order + "II", data)
+    except (zlib.error, struct.error):
+        raise _Damage from None
+    if size < limit and not stream.eof:  # only at its end does zlib test the checksum
+        raise _Damage
+    return _Element(kind, data[8 : 8 + size], element.order), size
+
+
+def _whole(element: _Element, size: int, name: str) -> _Array:
+    require_bytes(size, f"unpacked, {name}")
+    return _Array.of(_unpacked(element, size + 8)[0])
+
+
+def _variables(
+    name: str, head: _Array, whole: Callable[[], _Array], depth: int = 1
+) -> Iterator[tuple[str, Variable]]:
+    if head.kind in _NUMERIC or head.kind == _SPARSE:
+        yield name, Variable(lambda: _matrix(head, whole, name))
+    elif head.kind == _STRUCT and math.prod(head.shape) == 1:
+        if depth > MAX_NESTING:
+            raise InputError(f"structs are nested past the limit of {MAX_NESTING} levels")
+        for field, element in _fields(whole()):
+            if element.data:  # a field that was never set has no header
+                read = partial(_Array.of, element)
+                yield from _variables(f"{name}.{field}", read(), read, depth + 1)
+    elif head.kind in (_OBJECT, _OPAQUE):
+        if head.kind == _OPAQUE:
+            _next(head.rest)  # the type system comes before the class
+        yield name, Variable(None, f"a MATLAB {_next(head.rest).text()} object")
+    else:
+        yield name, Variable(None, _OTHER_CLASSES.get(head.kind, "of an unknown class"))
+
+
+def _fields(array: _Array) -> Iterator[tuple[str, _Element]]:
+    width, names = _next(array.rest).integers()[0], _next(array.rest).data
+    for start in range(0, len(names), max(width, 1)):
+        name = bytes(names[start : start + width]).partition(b"\0")[0]
+        yield name.decode("latin-1"), _next(array.rest)
+
+
+def _matrix(head: _Array, whole: Callable[[], _Array], name: str) -> np.ndarray | sp.sparray:
+    """The numbers as stored: MATLAB keeps whole doubles in the narrowest type that is exact."""
+    if head.kind != _SPARSE:
+        require_entries(head.shape, name)
+    if len(head.shape) != 2:
+        raise InputError(f"{name} has {len(head.shape)} dimensions, but a matrix has 2")
+    shape = shape_from(head.shape, name)
+    rest = whole().rest
+    indices = [element.numbers() for element in islice(rest, 2 if head.kind == _SPARSE else 0)]
+    values = _next(rest)
+    if head.flags & _COMPLEX_FLAG and _next(rest).numbers().any():
+        raise InputError(f"{name} is complex; netcert analyses real systems only")
+    if head.kind != _SPARSE:
+        if values.numbers().size != math.prod(shape):
+            raise _Damage
+        return values.numbers().reshape(shape, order="F")
+    rows, pointers = indices
+    count = int(pointers[-1]) if pointers.size and pointers.dtype.kind in "iu" else 0
+    # MATLAB may tag the single bytes of a logical matrix as doubles.
+    is_bytes = head.flags & _LOGICAL_FLAG and len(values.data) < 8 * count
+    entries = np.frombuffer(values.data, np.uint8) if is_bytes else values.numbers()
+    return from_compressed(entries[:count], rows[:count], pointers, shape, name, by_column=True)

@@ -1,0 +1,138 @@
+"""Choosing the reader or the writer for a model file."""
+
+import os
+from collections.abc import Callable, Mapping
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from netcert.errors import InputError
+from netcert.files import PathLike
+from netcert.formats import sets
+from netcert.formats.mat import mat_variables
+from netcert.formats.messages import in_file, listed, quoted
+from netcert.formats.network import checked_block
+from netcert.formats.npz import load_npz, npz_variables, save_npz
+from netcert.formats.request import Request
+from netcert.formats.text import STDIN, read_text, source_name
+from netcert.formats.variables import Variables, system_from, value_of
+from netcert.formats.yaml_model import referenced_files, system_from_text
+from netcert.formats.yaml_values import Fetch
+from netcert.formats.yaml_writer import save_json, save_yaml
+from netcert.model import System
+
+WRITERS = {".yaml": save_yaml, ".yml": save_yaml, ".json": save_json, ".npz": save_npz}
+
+# Files of named arrays.
+CONTAINERS: dict[str, Callable[[Path], Variables]] = {".npz": npz_variables, ".mat": mat_variables}
+
+NOT_MODELS = {
+    ".m": "netcert does not run MATLAB code. For a MATPOWER case, use netcert generate swing "
+    "--case FILE.m -o grid.npz; for a script, run it and save its matrices in a MAT file",
+    **dict.fromkeys((".xlsx", ".xls", ".ods"), "save each matrix as CSV: A.csv, B.csv, C.csv"),
+    **dict.fromkeys((".slx", ".mdl"), "linearise the Simulink model, and save A, B, C and D"),
+    **dict.fromkeys((".pkl", ".pickle"), "netcert never loads a pickle; use numpy.savez"),
+}
+
+
+def load(
+    path: PathLike, *, dt: float | None = None, map: Mapping[str, str] | None = None
+) -> System:
+    """Read a model from a file of any supported format, a folder of matrices, or "-" for stdin.
+
+    `dt` gives the sample time, and 0 means continuous time. `map` names the variables that hold
+    the model, as in {"A": "a_mat"}; an empty name leaves that part out.
+    """
+    return _load(path, Request.of(dt, map, needs_ports=True))
+
+
+def load_for_stability(
+    path: PathLike, *, dt: float | None = None, map: Mapping[str, str] | None = None
+) -> System:
+    """As `load`, but an open choice such as B1 or B2 is a warning, and leaves that matrix out."""
+    return _load(path, Request.of(dt, map, needs_ports=False))
+
+
+def save(system: System, path: PathLike) -> None:
+    """Write a model as YAML, JSON or NPZ, by the suffix of `path`. Every bit is kept."""
+    require_savable(path)
+    WRITERS[_suffix(path)](system, path)
+
+
+def require_savable(path: PathLike) -> None:
+    if _suffix(path) not in WRITERS:
+        raise InputError(f"{path}: the name of a model to write must end in {listed(WRITERS)}")
+
+
+def source_files(path: PathLike, map: Mapping[str, str] | None = None) -> list[Path]:
+    """Every file that the model is read from. A pipe is not read, so as not to use it up."""
+    if path == STDIN:
+        return []
+    file, request = Path(path), Request.of(None, map, needs_ports=False)
+    with in_file(path):
+        if members := _members(file, request):
+            return list(members.values())
+        if not file.is_file() or _suffix(file) in (*CONTAINERS, *NOT_MODELS):
+            return [file]
+        references = [file.parent / name for name in referenced_files(read_text(path))]
+    return list(dict.fromkeys([file, *references]))
+
+
+def _load(path: PathLike, request: Request) -> System:
+    with in_file(source_name(path)):
+        system = _read(path, request)
+        if system.states == 0 and 0 in system.D.shape:
+            raise InputError("the model is empty: it has no states and no gain")
+    return system
+
+
+def _read(path: PathLike, request: Request) -> System:
+    file, suffix = Path(path), _suffix(path)
+    if path != STDIN and (members := _members(file, request)):
+        return system_from(sets.set_variables(members), request)
+    if suffix in NOT_MODELS:
+        raise InputError(NOT_MODELS[suffix])
+    if suffix == ".npz":
+        return load_npz(file, request)
+    if suffix in CONTAINERS:
+        return system_from(CONTAINERS[suffix](file), request)
+    return system_from_text(read_text(path), request, _fetcher(file.parent))
+
+
+def _members(file: Path, request: Request) -> dict[str, Path]:
+    file.stat()  # a missing file is reported as that, whatever its name suggests
+    return (
+        {}
+        if _suffix(file) in (*WRITERS, *NOT_MODELS) and not file.is_dir()
+        else (sets.members(file, request))
+    )
+
+
+def _suffix(path: PathLike) -> str:
+    return Path(path).suffix.lower()
+
+
+def _fetcher(folder: Path) -> Fetch:
+    """Resolves `{file: ..., key: ...}`, opening each file once however often it is named."""
+
+    @cache
+    def variables_of(file: Path) -> Variables:
+        return CONTAINERS[_suffix(file)](file)
+
+    @cache
+    def fetch(name: str, key: str | None) -> Any:
+        file = folder / name
+        if not os.path.isfile(file):
+            raise InputError(f"there is no file {str(file)!r}")
+        with in_file(file):
+            if _suffix(file) not in CONTAINERS:
+                if key is not None:
+                    raise InputError(f"the file holds one matrix, so remove the key {quoted(key)}")
+                return checked_block(sets.read_matrix(file), "the matrix")
+            variables = variables_of(file)
+            if key is None and len(variables) != 1:
+                raise InputError(f"add a key to say which array is meant: {listed(variables)}")
+            key = key or next(iter(variables))
+            return checked_block(value_of(variables, key), key)
+
+    return fetch

@@ -1,0 +1,52 @@
+"""What the user says about a file beside its name: `--dt` and `--map`."""
+
+import logging
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from netcert.errors import InputError
+from netcert.formats.messages import quoted, suggestion
+
+log = logging.getLogger(__name__)
+
+MATRICES = ("A", "B", "C", "D", "E")
+SIZES = ("state_sizes", "input_sizes", "output_sizes")
+PARTS = (*MATRICES, "dt", *SIZES, "names")
+
+UNSPECIFIED_SAMPLE_TIME = -1  # MATLAB's mark
+
+
+@dataclass(frozen=True)
+class Request:
+    """`map` gives the variable for a part of the model, or "" to do without that part."""
+
+    dt: float | None
+    map: Mapping[str, str]
+    needs_ports: bool  # false where B, C and D do not matter, so a doubt about them is no error
+
+    @classmethod
+    def of(cls, dt: float | None, map: Mapping[str, str] | None, needs_ports: bool) -> "Request":
+        spelling = {part.lower(): part for part in PARTS} | {"ts": "dt"}
+        names: dict[str, str] = {}
+        for key, name in (map or {}).items():
+            part = spelling.get(key.strip().lower())
+            if part is None:
+                raise InputError(
+                    f"--map has the unknown key {quoted(key)}. {suggestion(key, PARTS)}"
+                )
+            if part in names:
+                raise InputError(f"--map gives {part} twice")
+            names[part] = (name or "").strip()
+        return cls(dt, names, needs_ports)
+
+    def sample_time(self, own: float | None) -> float | None:
+        """The user's sample time, or else the file's own."""
+        if self.dt is None:
+            if own == UNSPECIFIED_SAMPLE_TIME:
+                raise InputError(
+                    "the sample time is -1, which means unspecified; give it with --dt"
+                )
+            return own
+        if own not in (None, self.dt, UNSPECIFIED_SAMPLE_TIME):
+            log.warning("--dt %s replaces the file's own sample time, %s", self.dt, own)
+        return self.dt
