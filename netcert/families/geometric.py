@@ -5,11 +5,12 @@ from typing import Any
 import numpy as np
 from scipy.spatial import KDTree
 
-from netcert.families.random_blocks import random_system
+from netcert.families.random_blocks import random_system, require_affordable
 from netcert.model import System
 
 
 def build(n: int, seed: int, degree: float, **entries: Any) -> System:
+    require_affordable(n * min(n, degree))
     rng = np.random.default_rng(seed)
     radius = np.sqrt(degree / (np.pi * n))
     pairs = KDTree(rng.random((n, 2))).query_pairs(radius, output_type="ndarray")

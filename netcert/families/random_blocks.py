@@ -15,7 +15,7 @@ from netcert.model import Partition, Sparse, System
 
 FEWEST_STATES, MOST_STATES = 5, 10
 MOST_PORTS = 5
-MOST_ENTRIES = 5e8
+MOST_ENTRIES = 3e8
 # Eigensolvers differ in their last digits between machines. Rounding keeps that out of the model.
 ABSCISSA_DECIMALS = 8
 
@@ -65,13 +65,16 @@ def random_system(
     )
 
 
-def _entries_of_blocks(blocks: Sparse, heights: np.ndarray, widths: np.ndarray) -> Sparse:
-    entries = heights @ (blocks @ widths.astype(float))
+def require_affordable(entries: float) -> None:
     if entries > MOST_ENTRIES:
         raise InputError(
             f"the model would have a matrix of {entries:.2g} entries, and the limit is "
             f"{MOST_ENTRIES:g}; ask for fewer or smaller subsystems"
         )
+
+
+def _entries_of_blocks(blocks: Sparse, heights: np.ndarray, widths: np.ndarray) -> Sparse:
+    require_affordable(heights @ (blocks @ widths.astype(float)))
     rows, columns = Partition.from_sizes(heights), Partition.from_sizes(widths)
     block_rows = sp.csr_array(blocks @ columns.members)
     block_rows.sort_indices()

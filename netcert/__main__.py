@@ -1,0 +1,6 @@
+"""`python -m netcert`."""
+
+from netcert.cli import main
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,124 @@
+"""`netcert stability`, `netcert h2` and `netcert hinf`."""
+
+import logging
+import time
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from netcert.cli.files import read_model, require_outputs
+from netcert.cli.options import (
+    FILE,
+    analysis_options,
+    json_option,
+    model_argument,
+    model_options,
+    plot_option,
+    stacked,
+)
+from netcert.options import Options
+from netcert.report.text import as_json
+from netcert.result import Analysis, Result
+
+if TYPE_CHECKING:
+    from netcert.model import System
+
+log = logging.getLogger(__name__)
+
+_output_options = stacked(
+    click.option("--certificate", type=FILE, metavar="OUT.npz", help="Save the proof."),
+    plot_option,
+    json_option,
+    click.option("-q", "--quiet", is_flag=True, help="Print only the verdict or the bound."),
+    click.option("-v", "--verbose", is_flag=True, help="Log each step and iteration."),
+)
+
+
+def _analysis_command(analysis: Analysis, summary: str, statuses: str) -> click.Command:
+    @click.command(
+        analysis,
+        help=f"{summary}\n\nFILE is a model: sys.yaml by default, or - for standard input.",
+        epilog=f"Exit status: {statuses}, 2 bad input, 3 undecided.",
+    )
+    @model_argument
+    @analysis_options(analysis)
+    @model_options
+    @_output_options
+    def command(**given: Any) -> int:
+        return _answer(analysis, **given)
+
+    return command
+
+
+_NORM_STATUSES = "0 bounded (by --max, if given), 1 infinite or above --max"
+stability = _analysis_command("stability", "Prove a model stable or unstable.", "0 stable, 1 not")
+h2 = _analysis_command("h2", "Bound the H2 norm from both sides.", _NORM_STATUSES)
+hinf = _analysis_command("hinf", "Bound the H-infinity norm from both sides.", _NORM_STATUSES)
+
+
+def _answer(
+    analysis: Analysis,
+    *,
+    file: str,
+    options: Options,
+    config: str | None,
+    dt: float | None,
+    map: dict[str, str] | None,
+    certificate: str | None,
+    plot: str | None,
+    json: bool,
+    quiet: bool,
+    verbose: bool,
+) -> int:
+    from netcert.report.progress import progress
+    from netcert.report.result import one_word, show_result
+
+    if json and quiet:
+        json, quiet = _flag_over_config()
+    with progress(verbose, status_line=not quiet):
+        require_outputs([certificate], file, map, plot=plot, config=config)
+        from netcert.analysis import analyse
+
+        started = time.perf_counter()
+        system = read_model(file, dt, map, analysis)
+        reading = time.perf_counter() - started
+        result = _with_reading(analyse(system, analysis, options), reading)
+    if json:
+        print(as_json(result.to_dict()))
+    elif quiet:
+        print(one_word(result, options))
+    else:
+        show_result(result, options)
+    # The answer is printed first, so that a disk that has filled up meanwhile does not cost it.
+    with progress(verbose, status_line=not quiet):
+        _save(system, result, certificate, plot)
+    return result.status
+
+
+def _flag_over_config() -> tuple[bool, bool]:
+    source = click.get_current_context().get_parameter_source
+    json, quiet = (
+        source(key) is click.core.ParameterSource.COMMANDLINE for key in ("json", "quiet")
+    )
+    if json == quiet:
+        raise click.UsageError("--json and --quiet each replace the report; choose one")
+    return json, quiet
+
+
+def _with_reading(result: Result, seconds: float) -> Result:
+    timings = {"read": seconds} | {key: at for key, at in result.timings.items() if key != "read"}
+    return replace(result, timings=timings | {"total": timings["total"] + seconds})
+
+
+def _save(system: "System", result: Result, certificate: str | None, plot: str | None) -> None:
+    if certificate and result.certificate is None:
+        log.warning("there is no certificate, so %s was not written", certificate)
+    elif certificate and result.certificate:
+        log.info("saving the certificate")
+        result.certificate.save(certificate)
+    if plot:
+        from netcert.report.plot import plot_result
+
+        log.info("drawing")
+        plot_result(system, result, plot)

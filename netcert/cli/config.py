@@ -1,0 +1,59 @@
+"""--config: a YAML file whose values become the defaults of a command, so that flags win."""
+
+import logging
+from dataclasses import fields
+from typing import Any
+
+import click
+
+from netcert.errors import InputError
+from netcert.options import Options
+
+# Keys for the three analyses. Another command skips those that it lacks, so presets can be shared.
+_ANALYSIS_KEYS = frozenset(each.name for each in fields(Options))
+_OTHER_KEYS = frozenset({"certificate", "plot", "json", "quiet", "verbose", "dt", "map"})
+
+log = logging.getLogger(__name__)
+
+
+def apply_config(context: click.Context, _: click.Parameter, path: str | None) -> str | None:
+    if path is None or context.resilient_parsing:
+        return path
+    from netcert.formats import read_settings
+    from netcert.report.progress import progress
+
+    offered = {
+        each.name: each
+        for each in context.command.params
+        if isinstance(each, click.Option) and each.name and not each.hidden and not each.is_eager
+    }
+    defaults = {}
+    with progress(status_line=False):
+        settings = read_settings(path, sorted({*_ANALYSIS_KEYS, *_OTHER_KEYS, *offered}))
+        for key, value in settings.items():
+            place = settings.place(key)
+            if value is None:
+                raise InputError(f"{place}: {key} has no value")
+            if key in offered:
+                defaults[key] = _checked(context, offered[key], value, place)
+            elif key != "gap" and value is not False:  # leaving these out changes no answer
+                log.warning("%s: %s does not apply to %s", place, key, context.command.name)
+    context.default_map = defaults
+    return path
+
+
+def _checked(context: click.Context, option: click.Option, value: Any, place: str) -> Any:
+    """Check a value now, while its line is known."""
+    key = str(option.name)
+    try:
+        if key in _ANALYSIS_KEYS:
+            return getattr(Options(**{key: value}), key)
+        if option.is_flag != isinstance(value, bool):
+            raise InputError(f"{key} {'must' if option.is_flag else 'cannot'} be true or false")
+        if isinstance(value, list | dict) and key != "map":
+            raise InputError(f"{key} takes a single value")
+        return option.type.convert(value if isinstance(value, dict) else str(value), None, context)
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
+    except click.BadParameter as error:
+        raise InputError(f"{place}: {key}: {error.message}") from None

@@ -1,0 +1,23 @@
+"""`netcert convert`."""
+
+import click
+
+from netcert.cli.files import read_model, require_model_output, write_model
+from netcert.cli.options import FILE, model_options
+
+
+@click.command()
+@click.argument("file", metavar="IN", type=FILE)
+@click.argument("output", metavar="OUT", type=FILE)
+@model_options
+def convert(file: str, output: str, dt: float | None, map: dict[str, str] | None) -> None:
+    """Write any readable model as YAML, JSON or NPZ.
+
+    The ending of OUT picks the format. Every bit of every number is kept.
+    """
+    from netcert.report.progress import progress
+
+    with progress():
+        require_model_output(output, file, map)
+        written = write_model(read_model(file, dt, map), output)
+    print(written)

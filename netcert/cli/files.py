@@ -1,0 +1,96 @@
+"""How commands read their model, and what they ask of their outputs before any long work."""
+
+import logging
+import os
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import click
+
+from netcert.errors import InputError
+from netcert.files import require_writable
+from netcert.report.text import plain
+
+if TYPE_CHECKING:
+    from netcert.model import System
+
+STDIN = "-"
+
+log = logging.getLogger(__name__)
+
+
+def read_model(
+    file: str, dt: float | None, map: dict[str, str] | None, analysis: str | None = None
+) -> "System":
+    from netcert import formats
+
+    source = click.get_current_context().get_parameter_source("file")
+    if source is click.core.ParameterSource.DEFAULT and not os.path.exists(file):
+        raise InputError(
+            f"there is no {file} in this folder. Name a model file, "
+            f"or make one with: netcert generate chain -o {file}"
+        )
+    log.info("reading %s", "standard input" if file == STDIN else file)
+    load = formats.load_for_stability if analysis == "stability" else formats.load
+    return load(file, dt=dt, map=map)
+
+
+def require_outputs(
+    outputs: Sequence[str | None],
+    model: str | None = None,
+    map: dict[str, str] | None = None,
+    *,
+    plot: str | None = None,
+    config: str | None = None,
+) -> None:
+    """Each output can be written, and would replace neither an input nor another output."""
+    paths = [path for path in (*outputs, plot) if path is not None]
+    if not paths:
+        return
+    if STDIN in paths or "" in paths:
+        raise InputError("an output needs a file name; it cannot be empty or -")
+    if len({os.path.realpath(path) for path in paths}) < len(paths):
+        raise InputError(f"{paths[0]}: two outputs have this name; give each its own")
+    if plot:
+        from netcert.report.plot import require_plottable
+
+        require_plottable(plot)
+    existing = any(os.path.exists(path) for path in paths)
+    inputs = [*_sources(model, map), *([config] if config else [])] if existing else []
+    for path in paths:
+        require_writable(path, inputs)
+
+
+def _sources(model: str | None, map: dict[str, str] | None) -> Sequence[str | os.PathLike[str]]:
+    from netcert.formats import source_files
+
+    if model == STDIN:
+        return ["/dev/stdin"]  # which the shell may have pointed at the output
+    return source_files(model, map=map) if model and os.path.exists(model) else []
+
+
+def require_model_output(
+    output: str, model: str | None = None, map: dict[str, str] | None = None
+) -> None:
+    from netcert.formats import require_savable
+
+    require_savable(output)
+    require_outputs([output], model, map)
+
+
+def write_model(system: "System", output: str) -> str:
+    """Save the model, and return the line that says so."""
+    from netcert.analysis.summary import summary_of
+    from netcert.formats import save
+    from netcert.report.model import sizes
+
+    log.info("writing %s", output)
+    save(system, output)
+    return f"Wrote {plain(output)}: {sizes(summary_of(system))}"
+
+
+def require_lmi(system: "System", analysis: str, file: str) -> None:
+    if not system.states:
+        raise InputError(f"{file}: a static gain has no states, so it has no LMI")
+    if analysis != "stability" and not (system.inputs and system.outputs):
+        raise InputError(f"{file}: {analysis} needs inputs and outputs, but B or C is missing")

@@ -1,0 +1,71 @@
+"""`netcert inspect`."""
+
+import logging
+
+import click
+
+from netcert.cli.files import read_model, require_lmi, require_outputs
+from netcert.cli.options import (
+    ANALYSIS,
+    json_option,
+    lyapunov_option,
+    model_argument,
+    model_options,
+    no_decompose_option,
+    plot_option,
+)
+from netcert.report.text import as_json
+from netcert.result import Analysis
+
+log = logging.getLogger(__name__)
+
+
+@click.command()
+@model_argument
+@click.option(
+    "--analysis",
+    type=ANALYSIS,
+    help="Whose LMI to lay out. Default: hinf, or stability if inputs or outputs are lacking.",
+)
+@lyapunov_option("block")
+@no_decompose_option
+@model_options
+@plot_option
+@json_option
+def inspect(
+    file: str,
+    analysis: Analysis | None,
+    lyapunov: str,
+    no_decompose: bool,
+    dt: float | None,
+    map: dict[str, str] | None,
+    plot: str | None,
+    json: bool,
+) -> None:
+    """Show a model's graph, cliques and predicted cost.
+
+    Nothing is solved. FILE is sys.yaml by default, or - for standard input.
+    """
+    from netcert import lmi
+    from netcert.report.inspection import show_structure
+    from netcert.report.progress import progress
+    from netcert.report.structure import structure_of
+
+    pattern = lmi.Pattern.parse(lyapunov.lower())
+    with progress():
+        require_outputs([], file, map, plot=plot)
+        system = read_model(file, dt, map, analysis or "stability")
+        if analysis or plot:
+            require_lmi(system, analysis or "stability", file)
+        analysis = analysis or ("hinf" if system.inputs and system.outputs else "stability")
+        log.info("finding the cliques")
+        structure, layout = structure_of(system, analysis, pattern, decompose=not no_decompose)
+        if plot and layout:
+            from netcert.report.plot import plot_structure
+
+            log.info("drawing")
+            plot_structure(system, layout, plot)
+    if json:
+        print(as_json(structure))
+    else:
+        show_structure(structure)

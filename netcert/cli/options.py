@@ -1,0 +1,153 @@
+"""The arguments and options that several commands share."""
+
+import functools
+from collections.abc import Callable
+from dataclasses import fields
+from typing import Any, TypeAlias
+
+import click
+
+from netcert.cli.config import apply_config
+from netcert.options import ANALYSES, Options
+
+Decorator: TypeAlias = Callable[[Any], Any]
+
+DEFAULT_MODEL = "sys.yaml"
+# Only for completion. The readers and writers give the better messages.
+FILE = click.Path(readable=False)
+ANALYSIS = click.Choice(ANALYSES, case_sensitive=False)
+
+
+def stacked(*decorators: Decorator) -> Decorator:
+    """One decorator that adds options in the order given."""
+    return lambda command: functools.reduce(lambda done, add: add(done), decorators[::-1], command)
+
+
+def _offering(*words: str) -> Callable[[click.Context, click.Parameter, str], list[str]]:
+    return lambda context, parameter, typed: [word for word in words if word.startswith(typed)]
+
+
+class _NameMap(click.ParamType):
+    name = "map"
+
+    def convert(self, value: Any, param: Any, ctx: Any) -> dict[str, str]:
+        if isinstance(value, dict):
+            value = ",".join(f"{matrix}={name or ''}" for matrix, name in value.items())
+        names: dict[str, str] = {}
+        for pair in str(value).split(","):
+            matrix, equals, variable = (part.strip() for part in pair.partition("="))
+            if not matrix or not equals:
+                self.fail(f"{pair!r} is not of the form MATRIX=VARIABLE, such as A=a_mat")
+            if matrix in names:
+                self.fail(f"{matrix} is mapped twice")
+            names[matrix] = variable
+        return names
+
+
+model_argument = click.argument("file", type=FILE, default=DEFAULT_MODEL)
+model_options = stacked(
+    click.option("--dt", type=float, metavar="T", help="Sample time, if the file lacks one."),
+    click.option(
+        "--map",
+        type=_NameMap(),
+        metavar="A=NAME,...",
+        help="The file's own names for A, B, C, D and E.",
+    ),
+)
+json_option = click.option("--json", is_flag=True, help="Print one JSON object.")
+plot_option = click.option("--plot", type=FILE, metavar="OUT.png", help="Draw it: PNG, SVG or PDF.")
+no_decompose_option = click.option("--no-decompose", is_flag=True, help="Pose one large cone.")
+
+
+def output_option(help: str) -> Decorator:
+    return click.option("-o", "--output", type=FILE, metavar="OUT", required=True, help=help)
+
+
+def lyapunov_option(default: str) -> Decorator:
+    """`auto` is on offer only where it is the default: other commands need one definite pattern."""
+    patterns = ["auto"] * (default == "auto") + ["diagonal", "block", "neighbors", "dense"]
+    listed = ", ".join(patterns).replace("neighbors", "neighbors[:K]")
+    return click.option(
+        "--lyapunov",
+        default=default,
+        metavar="PATTERN",
+        shell_complete=_offering(*patterns),
+        help=f"Sparsity of P: {listed}. Default: {default}.",
+    )
+
+
+def analysis_options(*analyses: str) -> Decorator:
+    """Add --config and a flag for each field of Options, and pass them on as one `options`.
+
+    The flags of other analyses are accepted but hidden, so that their refusal can say why.
+    """
+
+    def only_for(*takers: str) -> dict[str, Any]:
+        return {"hidden": not set(takers) & set(analyses)}
+
+    flags = stacked(
+        click.option(
+            "--max",
+            type=float,
+            metavar="BOUND",
+            help="Ask only whether the norm is at most BOUND.",
+            **only_for("h2", "hinf"),
+        ),
+        click.option(
+            "--gap",
+            type=float,
+            metavar="G",
+            help="Tighten until (upper - lower) / upper <= G. Default: 0.01.",
+            **only_for("h2", "hinf"),
+        ),
+        click.option(
+            "--decay",
+            type=float,
+            metavar="RATE",
+            help="Prove that every mode decays faster than exp(-RATE t).",
+            **only_for("stability"),
+        ),
+        click.option(
+            "--ignore-feedthrough",
+            is_flag=True,
+            help="Take D as zero in a continuous-time H2 norm.",
+            **only_for("h2"),
+        ),
+        click.option(
+            "--solver",
+            default="auto",
+            metavar="NAME",
+            shell_complete=_offering("auto", "ipm", "admm", "clarabel", "scs"),
+            help="auto, ipm, admm, clarabel, scs, or another SDP solver of cvxpy. Default: auto.",
+        ),
+        lyapunov_option("auto"),
+        no_decompose_option,
+        click.option("--tol", type=float, metavar="TOL", help="The solver's tolerance."),
+        click.option("--max-iter", type=int, metavar="N", help="Most iterations of one solve."),
+        click.option(
+            "--time-limit",
+            type=float,
+            metavar="SECONDS",
+            help="Then report the best checked result so far.",
+        ),
+        click.option("--threads", type=int, metavar="N", help="Most threads to use."),
+        click.option(
+            "--config",
+            type=FILE,
+            metavar="FILE",
+            is_eager=True,
+            callback=apply_config,
+            help="Take options from a YAML file. Flags win.",
+        ),
+    )
+
+    def decorate(command: Callable[..., Any]) -> Any:
+        @functools.wraps(command)
+        def with_options(**given: Any) -> Any:
+            options = Options(**{each.name: given.pop(each.name) for each in fields(Options)})
+            options.require_applicable(*analyses)
+            return command(options=options, **given)
+
+        return flags(with_options)
+
+    return decorate

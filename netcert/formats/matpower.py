@@ -1,0 +1,225 @@
+"""The buses, generators and branches of a MATPOWER case file.
+
+A case file is a MATLAB program. Only its literal tables are read and nothing is run, so a file
+that goes on to compute with a column that matters is refused rather than misread.
+"""
+
+import functools
+import math
+import re
+import unicodedata
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from netcert.errors import InputError
+from netcert.formats.text import read_text
+
+# The columns that are read, under MATPOWER's names for them and counted from 1, as it does.
+COLUMNS = {
+    "bus": {"BUS_I": 1, "BUS_TYPE": 2},
+    "gen": {"GEN_BUS": 1, "GEN_STATUS": 8},
+    "branch": {"F_BUS": 1, "T_BUS": 2, "BR_X": 4, "BR_STATUS": 11},
+}
+# The constants that name the other columns. Any other word is a variable, and could mean anything.
+UNREAD_COLUMNS = re.compile(
+    r"[PQ][DG]|[GB]S|BUS_AREA|V[MAG]|BASE_KV|ZONE|[VPQ]M(AX|IN)|MBASE|PC[12]|QC[12]M(AX|IN)|APF"
+    r"|RAMP_\w+|BR_[RB]|RATE_[ABC]|TAP|SHIFT|ANGM(AX|IN)"
+)
+LOAD, GENERATOR, REFERENCE, ISOLATED = 1, 2, 3, 4
+LARGEST_BUS_NUMBER = 2**53
+SMALLEST_REACTANCE = 1e-100
+
+_STRING_OR_COMMENT = re.compile(r"""(?<![\w\])}.'])'[^']*'|"[^"]*"|[%#].*|(?<=\.\.\.).*""")
+# An index whose parentheses match, up to a depth that no case file reaches.
+_BALANCED = functools.reduce(lambda inner, _: rf"(?:[^()]|\({inner}\)){{0,400}}+", range(6), "")
+_ASSIGNMENT = re.compile(
+    r"(?<![\w.])(?:\w+\.)?(?P<table>bus|gen|branch)\s*"
+    rf"(?:\((?P<index>{_BALANCED})\)\s*)?(?P<operator>[-+*/]?=)(?!=)"
+)
+_REWORKED_CASE = re.compile(r"(?<![\w.])(\w+)\s*=\s*\w+\(\s*\1\s*[,)]")
+_DECIMAL_COMMA = re.compile(r"\d,\d")
+_BLANK_SEPARATOR = re.compile(r"\d\s+[-.\d]")
+_LITERAL = re.compile(r"\s*\[(?P<body>[^\[\]=]*)(?P<end>\][ \t]*(?P<alone>[;,\n]|\Z)?)?")
+_CONTINUATION = "\v"  # stands for a line break that does not end a row
+_ROW = re.compile(r"[^;\n]+")
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """What is in service. Generators and branch ends are positions in `numbers`."""
+
+    numbers: np.ndarray
+    is_reference: np.ndarray
+    has_generator: np.ndarray
+    branches: tuple[np.ndarray, np.ndarray]
+    reactances: np.ndarray
+
+
+@dataclass(frozen=True, eq=False)
+class _Table:
+    path: Path
+    lines: np.ndarray
+    columns: dict[str, np.ndarray]
+
+    def __getitem__(self, column: str) -> np.ndarray:
+        return self.columns[column]
+
+    def refuse(self, rows: np.ndarray, column: str, cause: str) -> None:
+        """Name the first of the marked rows, with its value in place of `{}`."""
+        for row in np.flatnonzero(rows)[:1]:
+            value = f"{self[column][row]:.16g}"
+            raise InputError(f"{self.path}:{self.lines[row]}: {cause.format(value)}")
+
+
+def read_case(path: Path) -> Grid:
+    code = _code_of(read_text(path))
+    _refuse_reworking(path, code)
+    bus, gen, branch = (_read_table(path, code, name) for name in COLUMNS)
+    numbers, types = bus["BUS_I"], bus["BUS_TYPE"]
+    if numbers.size == 0:
+        raise InputError(f"{path}: the bus table is empty")
+    unusable = (numbers != np.floor(numbers)) | (np.abs(numbers) >= LARGEST_BUS_NUMBER)
+    bus.refuse(unusable, "BUS_I", "the bus number {} is not a whole number of at most 15 digits")
+    repeated = np.ones(len(numbers), dtype=bool)
+    repeated[np.unique(numbers, return_index=True)[1]] = False
+    bus.refuse(repeated, "BUS_I", "bus {} is listed twice")
+    unknown_type = ~np.isin(types, (LOAD, GENERATOR, REFERENCE, ISOLATED))
+    bus.refuse(unknown_type, "BUS_TYPE", "the bus type is {}, but it must be 1, 2, 3 or 4")
+    for table, column in ((gen, "GEN_BUS"), (branch, "F_BUS"), (branch, "T_BUS")):
+        table.refuse(~np.isin(table[column], numbers), column, "bus {} is not in the bus table")
+
+    live = numbers[types != ISOLATED]
+    ends = np.array([branch["F_BUS"], branch["T_BUS"]])
+    closed = (branch["BR_STATUS"] > 0) & np.isin(ends, live).all(axis=0) & (ends[0] != ends[1])
+    branch.refuse(
+        closed & (np.abs(branch["BR_X"]) < SMALLEST_REACTANCE),
+        "BR_X",
+        "the branch has reactance {}, so its weight 1/|x| is infinite; "
+        "give it a small reactance or merge its two buses",
+    )
+    order = np.argsort(live)
+    sources, targets = order[np.searchsorted(live[order], ends[:, closed])]
+    return Grid(
+        numbers=live.astype(np.int64),
+        is_reference=types[types != ISOLATED] == REFERENCE,
+        has_generator=np.isin(live, gen["GEN_BUS"][gen["GEN_STATUS"] > 0]),
+        branches=(sources, targets),
+        reactances=branch["BR_X"][closed],
+    )
+
+
+def _code_of(text: str) -> str:
+    """The program without comments and strings, with one line break for each in the file."""
+    plain = unicodedata.normalize("NFKC", text).replace("\N{MINUS SIGN}", "-").replace("\v", " ")
+    pieces, depth = [], 0
+    for line in plain.split("\n"):
+        depth += line.strip() in ("%{", "#{")
+        code = "" if depth else _STRING_OR_COMMENT.sub(_blanked, line)
+        depth -= depth > 0 and line.strip() in ("%}", "#}")
+        pieces.append(code[:-3] + _CONTINUATION if code.endswith("...") else code + "\n")
+    return "".join(pieces)
+
+
+def _blanked(match: re.Match[str]) -> str:
+    return "''" if match[0].startswith(("'", '"')) else ""
+
+
+def _line_breaks(code: str, start: int, end: int) -> int:
+    return code.count("\n", start, end) + code.count(_CONTINUATION, start, end)
+
+
+def _refuse_reworking(path: Path, code: str) -> None:
+    """A statement such as mpc = ext2int(mpc) could change anything."""
+    cases = set(re.findall(r"\b(\w+)\.branch\b", code))
+    for match in _REWORKED_CASE.finditer(code):
+        if match[1] in cases:
+            raise _computed(path, code, match, "the case")
+
+
+def _computed(path: Path, code: str, statement: re.Match[str], what: str) -> InputError:
+    return InputError(
+        f"{_place(path, code, statement)}: this statement computes {what}, and netcert does not "
+        "run MATLAB code. savecase('plain.m', loadcase('case.m')) in MATPOWER writes plain tables"
+    )
+
+
+def _place(path: Path, code: str, statement: re.Match[str]) -> str:
+    return f"{path}:{1 + _line_breaks(code, 0, statement.start())}"
+
+
+def _read_table(path: Path, code: str, name: str) -> _Table:
+    rows = list(_rows(path, code, _find_literal(path, code, name)))
+    needed = max(COLUMNS[name].values())
+    for line, cells in rows:
+        if len(cells) != len(rows[0][1]):
+            raise InputError(
+                f"{path}:{line}: this {name} row has {len(cells)} columns, "
+                f"but the one on line {rows[0][0]} has {len(rows[0][1])}"
+            )
+        if len(cells) < needed:
+            raise InputError(
+                f"{path}:{line}: a {name} row needs at least {needed} columns, not {len(cells)}"
+            )
+    columns = {
+        column: np.array([_number(cells[at - 1], path, line, column) for line, cells in rows])
+        for column, at in COLUMNS[name].items()
+    }
+    return _Table(path, np.array([line for line, _ in rows]), columns)
+
+
+def _find_literal(path: Path, code: str, name: str) -> re.Match[str]:
+    """The one `name = [...]`, provided that no other statement changes what is read from it."""
+    literal = None
+    for match in _ASSIGNMENT.finditer(code):
+        if match["table"] != name or _changes_only_unread_columns(match):
+            continue
+        found = _LITERAL.match(code, match.end())
+        is_whole = literal is None and match["index"] is None and match["operator"] == "="
+        if is_whole and found and not found["end"]:
+            place = _place(path, code, match)
+            raise InputError(f"{place}: the {name} table has no closing ]. Is the file cut short?")
+        if not is_whole or not found or found["alone"] is None:
+            raise _computed(path, code, match, f"the {name} table")
+        literal = found
+    if literal is None:
+        raise InputError(f"{path}: there is no table mpc.{name} = [...]. Is it a MATPOWER case?")
+    return literal
+
+
+def _changes_only_unread_columns(assignment: re.Match[str]) -> bool:
+    target = re.search(r",\s*(\w+|\[[\w\s,]+\])\s*$", assignment["index"] or "")
+    deletes = re.compile(r"\s*\[\s*\]").match(assignment.string, assignment.end())
+    if target is None or deletes:
+        return False
+    read = COLUMNS[assignment["table"]].values()
+    return all(
+        int(word) not in read if word.isdecimal() else UNREAD_COLUMNS.fullmatch(word)
+        for word in re.findall(r"\w+", target[1])
+    )
+
+
+def _rows(path: Path, code: str, literal: re.Match[str]) -> Iterator[tuple[int, list[str]]]:
+    line, position = 1, 0
+    for row in _ROW.finditer(code, *literal.span("body")):
+        line, position = line + _line_breaks(code, position, row.start()), row.start()
+        cells = row[0].replace(",", " ").split()
+        # Either would shift the columns of every row alike, which no count of them could show.
+        if any(cell[0] in "*/^" or cell[-1] in "+-*/^" for cell in cells):
+            raise InputError(f"{path}:{line}: this row holds arithmetic; write plain numbers")
+        if _DECIMAL_COMMA.search(row[0]) and _BLANK_SEPARATOR.search(row[0]):
+            raise InputError(f"{path}:{line}: this row seems to have a decimal comma; use a point")
+        if cells:
+            yield line, cells
+
+
+def _number(cell: str, path: Path, line: int, column: str) -> float:
+    try:
+        value = float(cell.lower().replace("d", "e"))
+    except ValueError:
+        value = math.nan
+    if not math.isfinite(value) or "_" in cell:
+        raise InputError(f"{path}:{line}: {column} is {cell[:40]!r}, not a finite number")
+    return value

@@ -1,0 +1,155 @@
+"""The report of one analysis: the verdict first, then what it rests on."""
+
+import math
+
+from rich.console import RenderableType
+from rich.text import Text
+
+from netcert.options import Options
+from netcert.report.model import model_section
+from netcert.report.terminal import figures, headline, section, show, table
+from netcert.report.text import (
+    DIGITS,
+    NORM_NAMES,
+    counted,
+    exactly,
+    plain,
+    rounded_down,
+    rounded_up,
+)
+from netcert.result import Attempt, Decomposition, Mode, Result
+
+PROVED, REFUTED = 0, 1
+EXACT_DIGITS = 17
+
+
+def show_result(result: Result, options: Options) -> None:
+    show(
+        _verdict(result, options),
+        Text(plain(result.reason)) if result.reason else None,
+        _bounds(result, options),
+        result.mode and _mode(result.mode),
+        model_section(result.system),
+        _attempts(result.attempts) if result.attempts else None,
+        result.decomposition and _decomposition(result.decomposition),
+        _timings(result.timings),
+    )
+
+
+def one_word(result: Result, options: Options) -> str:
+    """What --quiet prints: the upper bound, or else a word. `stable` comes only with status 0."""
+    if result.upper is not None:
+        return rounded_up(result.upper, _digits(result, options))
+    if result.infinite:
+        return "inf"
+    if result.status == REFUTED and result.verdict != "unstable":
+        return "refuted"
+    return "inconclusive" if result.verdict == "stable" and result.status else result.verdict
+
+
+def _verdict(result: Result, options: Options) -> Text:
+    if result.verdict == "marginal":
+        rest = ": a mode lies on the stability boundary, to within rounding"
+    elif result.verdict == "unstable":
+        proof = "a checked certificate" if result.verified else "a computed eigenvalue (not proved)"
+        norm = NORM_NAMES.get(result.analysis)
+        rest = f" by {proof}" + (f": the {norm} is infinite" if norm else "")
+    elif result.verdict == "inconclusive" and result.status != REFUTED:
+        rest = ": neither stability nor instability was proved"
+    else:
+        finding = _decay_finding if result.analysis == "stability" else _norm_finding
+        rest = (": " if result.status == PROVED else ", but ") + finding(result, options)
+    return headline(result.verdict.upper(), rest, result.status)
+
+
+def _decay_finding(result: Result, options: Options) -> str:
+    if not options.decay:
+        return "proved by a checked Lyapunov certificate"
+    claim = f"every mode decays faster than exp(-{exactly(options.decay)} t)"
+    if result.status == PROVED:
+        return claim
+    return f"not {claim}" if result.status == REFUTED else f"it is undecided whether {claim}"
+
+
+def _norm_finding(result: Result, options: Options) -> str:
+    norm = f"the {NORM_NAMES[result.analysis]}"
+    if options.ignore_feedthrough:
+        norm += " with D taken as zero"
+    limit = None if options.max is None else exactly(options.max)
+    if result.infinite:
+        return f"{norm} is infinite"
+    if result.status == PROVED:
+        within = f", within the limit of {limit}" if limit else ""
+        return f"{norm} is at most {one_word(result, options)}{within}"
+    if result.status == REFUTED:
+        return f"{norm} is above the limit of {limit}"
+    if limit:
+        return f"it is undecided whether {norm} is at most {limit}"
+    return f"no upper bound on {norm} was proved"
+
+
+def _digits(result: Result, options: Options) -> int:
+    """Enough to show the gap that was asked for, and to keep each bound on its side of --max."""
+    digits = max(DIGITS, 2 - math.floor(math.log10(options.gap))) if options.gap else DIGITS
+    upper, lower, limit = result.upper, result.lower, options.max
+    while limit is not None and digits < EXACT_DIGITS:
+        upper_crosses = upper is not None and upper <= limit < float(rounded_up(upper, digits))
+        lower_crosses = lower is not None and float(rounded_down(lower, digits)) <= limit < lower
+        if not upper_crosses and not lower_crosses:
+            break
+        digits += 1
+    return min(digits, EXACT_DIGITS)
+
+
+def _bounds(result: Result, options: Options) -> RenderableType | None:
+    upper, lower, digits = result.upper, result.lower, _digits(result, options)
+    rows = []
+    if upper is not None:
+        rows.append(("upper", rounded_up(upper, digits), f"proved{_source(result)}"))
+    if lower is not None:
+        rows.append(("lower", rounded_down(lower, digits), _evidence_for_lower(result)))
+    if upper and lower is not None:
+        rows.append(("gap", f"{rounded_up(100 * ((upper - lower) / upper), 2)} %", ""))
+    return section(NORM_NAMES[result.analysis], table(rows)) if rows else None
+
+
+def _source(result: Result) -> str:
+    pattern = f" by a {result.lyapunov} P" if result.lyapunov else ""
+    solver = f" from {result.solver}" if result.solver else ""
+    effort = f" in {counted(result.iterations, 'iteration')}" if result.iterations else ""
+    return pattern + solver + effort
+
+
+def _evidence_for_lower(result: Result) -> str:
+    if result.analysis == "h2":
+        return "proved"
+    if result.peak_frequency is None:
+        return "the gain at infinite frequency"
+    return f"the gain at {result.peak_frequency:.6g} rad per unit time"
+
+
+def _mode(mode: Mode) -> RenderableType:
+    carriers = ", ".join(
+        f"{each['subsystem']} ({100 * each['share']:.0f}%)" for each in mode["subsystems"]
+    )
+    rows = [
+        ("growth rate", f"{mode['growth_rate']:.6g} per unit time"),
+        ("frequency", f"{mode['frequency']:.6g} rad per unit time"),
+        ("subsystems", carriers),
+    ]
+    return section("Mode", table(rows))
+
+
+def _attempts(attempts: list[Attempt]) -> RenderableType:
+    rows = [(each["method"], each["outcome"], f"{each['seconds']:.2f} s") for each in attempts]
+    return section("Attempts", table(rows, right=[2]))
+
+
+def _decomposition(decomposition: Decomposition) -> RenderableType:
+    counts = {key.replace("_", " "): f"{value:,}" for key, value in decomposition.items()}
+    return section("Decomposition", figures(counts), note="cliques in subsystems, cones in rows")
+
+
+def _timings(timings: dict[str, float]) -> RenderableType:
+    seconds = {key.replace("_", " "): f"{value:.2f}" for key, value in timings.items()}
+    return section("Time", figures(seconds), note="seconds")
