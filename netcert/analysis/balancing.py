@@ -1,0 +1,172 @@
+"""Scale states, equations, time, inputs and outputs by powers of two, so that units do not matter.
+
+With x = T z, the equations multiplied by S, and the numbers tau, beta and kappa, the balanced
+model is (S E T, S A T / tau, S B / beta, C T / kappa, D tau / (beta kappa)). No digit changes, so
+a certificate maps back without loss. T comes from Osborne's iteration, run on all states at once.
+"""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+import scipy.sparse as sp
+
+from netcert.analysis.linear_algebra import diagonal, is_diagonal, off_diagonal, row_indices
+from netcert.errors import InputError
+from netcert.model import Sparse, System, with_matrices
+from netcert.proof import Claim
+
+# Sweeps stop when no state moves by more than this many binary orders.
+SETTLED_STEP = 0.02
+# A sweep costs one pass over A, and this many entries are passed over in all.
+SWEEP_ENTRIES, FEWEST_SWEEPS, MOST_SWEEPS = 5e7, 30, 1000
+LARGEST_EXPONENT = 300
+
+
+@dataclass(frozen=True)
+class Scaling:
+    """The binary exponents of T, S, tau, beta and kappa. That of tau is even."""
+
+    states: np.ndarray
+    equations: np.ndarray
+    time: int = 0
+    inputs: int = 0
+    outputs: int = 0
+
+    def apply(self, system: System) -> System:
+        inputs, outputs = np.zeros(system.inputs, int), np.zeros(system.outputs, int)
+        return with_matrices(
+            system,
+            A=scaled(system.A, self.equations - self.time, self.states),
+            E=scaled(system.E, self.equations, self.states),
+            B=scaled(system.B, self.equations - self.inputs, inputs),
+            C=scaled(system.C, outputs - self.outputs, self.states),
+            D=scaled(system.D, outputs - self.norm_exponent("hinf"), inputs),
+        )
+
+    def norm_exponent(self, norm: str) -> int:
+        """The original norm is 2 to this power times the balanced one."""
+        return self.inputs + self.outputs - (self.time // 2 if norm == "h2" else self.time)
+
+    def restore(self, claim: Claim) -> Claim:
+        """Turn a claim about the balanced model into the same claim about the original."""
+        weights = {"h2": 2 * self.outputs - self.time, "hinf": self.outputs - self.inputs}
+        rows = self.equations + weights.get(claim.claim, 0)
+        unit = self.norm_exponent(claim.claim)
+        return replace(
+            claim,
+            P=None if claim.P is None else scaled(claim.P, rows, self.equations),
+            Q=None if claim.Q is None else scaled(claim.Q, rows, self.equations),
+            x=None if claim.x is None else np.ldexp(claim.x, self.states),
+            upper=None if claim.upper is None else float(np.ldexp(claim.upper, unit)),
+            lower=None if claim.lower is None else float(np.ldexp(claim.lower, unit)),
+            rate=float(np.ldexp(claim.rate, self.time)),
+        )
+
+
+def scaled(matrix: Sparse, rows: np.ndarray, columns: np.ndarray) -> Sparse:
+    """Multiply entry (i, j) by 2 to the power rows[i] + columns[j]."""
+    exponents = np.repeat(rows.astype(np.int32), np.diff(matrix.indptr))
+    exponents += columns.astype(np.int32)[matrix.indices]
+    values = np.ldexp(matrix.data, exponents)
+    return sp.csr_array((values, matrix.indices, matrix.indptr), shape=matrix.shape)
+
+
+def balance(system: System) -> Scaling:
+    """Find the scaling. It keeps an identity E the identity."""
+    if system.states == 0:
+        none = np.zeros(0, int)
+        return Scaling(none, none, outputs=_exponent(system.D.data))
+    # Each equation is paired with a state and divided by their entry of E, as if E were diagonal.
+    paired = _pair_states_with_equations(system.E)
+    pivots = np.rint(np.log2(abs(system.E[paired].diagonal()))).astype(int)
+
+    def per_state(matrix: Sparse) -> Sparse:
+        return scaled(abs(matrix[paired]), -pivots, np.zeros(matrix.shape[1], int))
+
+    A, E = per_state(system.A), per_state(system.E)
+    if not np.all(np.isfinite(A.data)):
+        raise InputError("A divided by E overflows double precision; choose other units")
+    driven, seen = per_state(system.B).sum(axis=1), abs(system.C).sum(axis=0)
+    states = _osborne(A, E, driven, seen, sampled=system.dt is not None)
+    equations = np.empty_like(states)
+    equations[paired] = -states - pivots
+    speed = _typical(scaled(A, -states, states).sum(axis=1))
+    time = 0 if system.dt is not None else 2 * round(math.log2(speed) / 2)
+    inputs = _exponent(scaled(system.B, equations, np.zeros(system.inputs, int)).data)
+    outputs = _exponent(scaled(system.C, np.zeros(system.outputs, int), states).data)
+    if system.D.nnz:
+        excess = _exponent(system.D.data) - (inputs + outputs - time)
+        if excess > 0 or not (system.B.nnz and system.C.nnz):
+            inputs, outputs = inputs + excess // 2, outputs + excess - excess // 2
+    return Scaling(states, equations, time, inputs, outputs)
+
+
+def _pair_states_with_equations(E: Sparse) -> np.ndarray:
+    """The equation of each state: the pairing with the largest product of entries of E."""
+    own = abs(E.diagonal())
+    if np.all(own > 0):
+        ratios = diagonal(1 / own) @ abs(off_diagonal(E))
+        if is_diagonal(E) or np.all(ratios.multiply(ratios.T).data <= 1):
+            return np.arange(len(own))
+    from scipy.sparse.csgraph import min_weight_full_bipartite_matching
+
+    orders = np.rint(np.log2(abs(E.data)))
+    costs = sp.csr_array((orders.max(initial=0) + 1 - orders, E.indices, E.indptr), shape=E.shape)
+    try:
+        return np.argsort(min_weight_full_bipartite_matching(costs)[1])
+    except ValueError:
+        raise singular_mass_matrix(E) from None
+
+
+def singular_mass_matrix(E: Sparse) -> InputError:
+    empty = np.setdiff1d(np.arange(E.shape[0]), row_indices(E))
+    where = f" (row {empty[0] + 1} is zero)" if empty.size else " to working precision"
+    return InputError(
+        f"E is singular{where}, so the model has algebraic constraints. netcert needs a "
+        "nonsingular E; eliminate the algebraic variables first"
+    )
+
+
+def _osborne(
+    A: Sparse, E: Sparse, driven: np.ndarray, seen: np.ndarray, sampled: bool
+) -> np.ndarray:
+    """Exponents that make what flows into each state about equal to what flows out.
+
+    Counting the diagonal on both sides stops a one-way coupling from being scaled away for ever.
+    The inputs and outputs count as one more neighbour, as strong as a typical state.
+    """
+    coupling = off_diagonal(E)
+    sweeps = int(np.clip(SWEEP_ENTRIES / (A.nnz + E.nnz), FEWEST_SWEEPS, MOST_SWEEPS))
+    exponents = np.zeros(A.shape[0])
+    flows = [(A, A.T), (coupling, coupling.T)]
+    for _ in range(sweeps):
+        scales = np.exp2(exponents)
+        (inflow, outflow), (mass_in, mass_out) = (
+            (rows @ scales / scales, columns @ (1 / scales) * scales) for rows, columns in flows
+        )
+        speed = 1.0 if sampled else _typical(np.sqrt(inflow) * np.sqrt(outflow))
+        # A state with no dynamics of its own is still held, by a diagonal of typical size.
+        floor = speed * (sampled | (inflow == 0) | (outflow == 0))
+        inflow += floor + speed * (mass_in + _unit(driven / scales))
+        outflow += floor + speed * (mass_out + _unit(seen * scales))
+        # Half of each state's own best step, since its neighbours move at the same time.
+        step = np.nan_to_num(np.log2(inflow) - np.log2(outflow), posinf=64, neginf=-64) / 4
+        exponents = np.clip(exponents + step, -LARGEST_EXPONENT, LARGEST_EXPONENT)
+        if np.ptp(step) < SETTLED_STEP:
+            break
+    return np.rint(exponents - np.median(exponents)).astype(int)
+
+
+def _unit(sizes: np.ndarray) -> np.ndarray:
+    return sizes / (sizes.max() or 1.0)
+
+
+def _typical(sizes: np.ndarray) -> float:
+    """The geometric mean of the sizes that are not zero."""
+    sizes = sizes[(sizes > 0) & np.isfinite(sizes)]
+    return float(np.exp2(np.log2(sizes).mean())) if sizes.size else 1.0
+
+
+def _exponent(values: np.ndarray) -> int:
+    return math.frexp(abs(values).max(initial=0))[1]

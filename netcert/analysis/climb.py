@@ -1,0 +1,129 @@
+"""Run steps, the cheapest first by predicted cost, until the question is settled.
+
+Costs come from operation counts, so without a time limit the same steps run on every machine.
+"""
+
+import logging
+import math
+import time
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+
+from netcert.analysis.findings import Findings
+from netcert.analysis.resources import memory_limit
+from netcert.quantities import duration, memory, rounded_down, rounded_up
+
+# Predicted seconds for one step: to improve on an answer, and to go on looking for a first one.
+TIGHTENING_SECONDS, SEARCHING_SECONDS = 60.0, 600.0
+TIGHTENING_MEMORY, SEARCHING_MEMORY = 0.5, 0.9
+
+# A step that says this is left out of the report.
+NOT_APPLICABLE = "does not apply"
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Step:
+    """One attempt. `run` offers its candidates, and may return a remark on how it went.
+
+    A step without `run` is a placeholder: its ladder has nothing cheaper, and planning can wait.
+    An `essential` step may take any time if there is no answer yet and none such has been tried.
+    """
+
+    method: str
+    run: Callable[[], str | None] | None
+    seconds: float = 0.0
+    bytes: float = 0.0
+    stage: str = "solve"
+    essential: bool = False
+    stops_at_deadline: bool = False
+
+
+Ladder = Iterator[Step]
+
+
+def climb(
+    findings: Findings,
+    ladders: Iterable[Iterable[Step]],
+    is_settled: Callable[[], bool],
+    has_answer: Callable[[], bool] = lambda: False,
+    most_seconds: float = math.inf,
+) -> None:
+    """Each ladder lists ever costlier steps, and is left at the first that is out of reach."""
+    waiting = [iter(ladder) for ladder in ladders]
+    heads: dict[Ladder, Step] = {}
+    has_tried_hard = False
+    while not is_settled() and not is_out_of_time(findings):
+        while waiting:
+            if step := next(ladder := waiting.pop(0), None):
+                heads[ladder] = step
+        if not heads:
+            break
+        ladder = min(heads, key=lambda each: heads[each].seconds)
+        step = heads.pop(ladder)
+        if step.seconds > most_seconds:
+            break
+        if step.run is not None:
+            if obstacle := _obstacle(findings, step, has_answer(), has_tried_hard):
+                findings.obstacle = findings.obstacle or obstacle
+                continue
+            attempt(findings, step)
+            has_tried_hard |= step.essential
+        waiting.append(ladder)
+
+
+def is_out_of_time(findings: Findings) -> bool:
+    is_late = time.monotonic() >= findings.deadline
+    if is_late:
+        findings.obstacle = "the time limit ran out; raise --time-limit"
+    return is_late
+
+
+def attempt(findings: Findings, step: Step) -> None:
+    """Run a step, and record what came of it."""
+    assert step.run is not None
+    log.info("trying %s", step.method)
+    before, started = _standing(findings), time.perf_counter()
+    findings.last_objection = None
+    with findings.stopwatch.stage(step.stage):
+        remark = step.run()
+    if remark == NOT_APPLICABLE:
+        return
+    news = [each for each in _standing(findings) if each not in before]
+    outcome = ", ".join(news) or remark or findings.last_objection or "no improvement"
+    seconds = time.perf_counter() - started
+    log.debug("%s: %s (%.3g s, predicted %.3g s)", step.method, outcome, seconds, step.seconds)
+    findings.attempts.append({"method": step.method, "outcome": outcome, "seconds": seconds})
+
+
+def _standing(findings: Findings) -> list[str]:
+    facts = [] if findings.stability is None else [str(findings.stability.claim.claim)]
+    if findings.lower is not None:
+        facts.append(f"lower {rounded_down(findings.in_user_units(findings.lower))}")
+    if findings.upper_proof is not None:
+        facts.append(f"upper {rounded_up(findings.in_user_units(findings.upper))}")
+    return facts
+
+
+def _obstacle(findings: Findings, step: Step, has_answer: bool, has_tried_hard: bool) -> str | None:
+    """Why the step is out of reach, if it is."""
+    available = memory_limit()
+    if step.bytes > available * (TIGHTENING_MEMORY if has_answer else SEARCHING_MEMORY):
+        return (
+            f"the next step, {step.method}, would take about {memory(step.bytes)} "
+            f"of the {memory(available)} of memory"
+        )
+    is_first = not has_answer and not (step.essential and has_tried_hard)
+    if findings.question.options.time_limit is None:
+        allowed = TIGHTENING_SECONDS if has_answer else SEARCHING_SECONDS
+        is_exempt = is_first and step.essential
+    else:
+        allowed = findings.deadline - time.monotonic()
+        is_exempt = is_first and step.stops_at_deadline
+    if step.seconds <= allowed or is_exempt:
+        return None
+    return (
+        f"the next step, {step.method}, would take about {duration(step.seconds)}; "
+        f"--time-limit {rounded_up(2 * step.seconds, 1)} allows it"
+    )

@@ -1,0 +1,112 @@
+"""Plain floating-point helpers for the routes that propose certificates. Nothing here proves."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import scipy.sparse as sp
+from scipy.sparse.linalg import SuperLU, splu
+
+from netcert.model import Partition, Sparse
+
+ROUNDING = 2.0**-53
+
+
+def diagonal(values: np.ndarray) -> Sparse:
+    return sp.diags_array(values, format="csr", shape=(len(values), len(values)))
+
+
+def is_diagonal(matrix: Sparse) -> bool:
+    return matrix.nnz == np.count_nonzero(matrix.diagonal())
+
+
+def off_diagonal(matrix: Sparse) -> Sparse:
+    return sp.csr_array(matrix - diagonal(matrix.diagonal()))
+
+
+def row_indices(matrix: Sparse) -> np.ndarray:
+    """The row of each stored entry."""
+    return np.repeat(np.arange(matrix.shape[0], dtype=matrix.indices.dtype), np.diff(matrix.indptr))
+
+
+def symmetric(matrix: Sparse | np.ndarray) -> Sparse:
+    """The symmetric part, exactly symmetric because addition commutes."""
+    return sp.csr_array((matrix + matrix.T) / 2)
+
+
+def factor(matrix: Sparse) -> SuperLU | None:
+    """Sparse LU factors, or None for a singular matrix."""
+    try:
+        return splu(sp.csc_array(matrix))
+    except RuntimeError:
+        return None
+
+
+def factor_on_diagonal(matrix: Sparse) -> SuperLU | None:
+    """LU factors with diagonal pivots: stable and sparser for definite matrices and M-matrices."""
+    try:
+        factors = splu(
+            sp.csc_array(matrix),
+            permc_spec="COLAMD" if _has_hub(matrix) else "MMD_AT_PLUS_A",
+            diag_pivot_thresh=0,
+            options={"SymmetricMode": True},
+        )
+    except RuntimeError:
+        return None
+    return factors if np.array_equal(factors.perm_r, factors.perm_c) else None
+
+
+def _has_hub(matrix: Sparse) -> bool:
+    """Minimum degree takes quadratic time on a nearly full row, which COLAMD sets aside."""
+    return bool(np.diff(matrix.indptr).max(initial=0) > 10 * np.sqrt(matrix.shape[0]))
+
+
+def factor_definite(matrix: Sparse) -> SuperLU | None:
+    """Factors of a symmetric matrix, or None unless it looks positive definite."""
+    if not np.all(matrix.diagonal() > 0):
+        return None
+    factors = factor_on_diagonal(matrix)
+    return factors if factors is not None and np.all(factors.U.diagonal() > 0) else None
+
+
+def negative_direction(matrix: Sparse) -> np.ndarray | None:
+    """A vector y with y' matrix y < 0, for a symmetric matrix that looks indefinite."""
+    entries = matrix.diagonal()
+    if entries.min() < 0:
+        return (np.arange(len(entries)) == entries.argmin()).astype(float)
+    factors = factor_on_diagonal(matrix)
+    if factors is None:
+        return None
+    U = sp.csr_array(factors.U)
+    negative = np.flatnonzero(U.diagonal() < 0)
+    if not negative.size:
+        return None
+    # With matrix = L D L', this solves L'y = e_k, so that y' matrix y is the k-th pivot.
+    return factors.solve(U[negative[:1]].toarray()[0][factors.perm_c])
+
+
+def diagonal_blocks(
+    matrix: Sparse, partition: Partition, largest: int
+) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    """For each size of group up to `largest`: the groups' indices and their stacked blocks."""
+    members, labels = partition.members, partition.labels
+    position = np.empty(len(labels), dtype=np.intp)
+    position[members.indices] = np.arange(len(labels)) - members.indptr[row_indices(members)]
+    rows = row_indices(matrix)
+    inside = labels[rows] == labels[matrix.indices]
+    rows, columns, values = rows[inside], matrix.indices[inside], matrix.data[inside]
+    entry_sizes = partition.sizes[labels[rows]]
+    for size in np.unique(partition.sizes[(partition.sizes > 0) & (partition.sizes <= largest)]):
+        groups = np.flatnonzero(partition.sizes == size)
+        chosen = entry_sizes == size
+        blocks = np.zeros((len(groups), size, size))
+        which = np.searchsorted(groups, labels[rows[chosen]])
+        blocks[which, position[rows[chosen]], position[columns[chosen]]] = values[chosen]
+        yield members.indices[members.indptr[groups, None] + np.arange(size)], blocks
+
+
+def from_blocks(stacks: list[tuple[np.ndarray, np.ndarray]], order: int) -> Sparse:
+    """The inverse of `diagonal_blocks`."""
+    rows = [np.broadcast_to(each[:, :, None], blocks.shape).ravel() for each, blocks in stacks]
+    columns = [np.broadcast_to(each[:, None, :], blocks.shape).ravel() for each, blocks in stacks]
+    values = np.concatenate([blocks.ravel() for _, blocks in stacks])
+    return sp.csr_array((values, (np.concatenate(rows), np.concatenate(columns))), (order, order))

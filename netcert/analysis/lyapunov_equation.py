@@ -1,0 +1,120 @@
+"""Dense Lyapunov equations by the method of Bartels and Stewart, in any time domain and with any E.
+
+With M = E and N = A, or in discrete time M, N = (A + E, A - E) / sqrt(2), L(P) = N'PM + M'PN.
+So in the coordinates z = M x every model is a continuous one with F = N M^-1, and P is unchanged.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import scipy.linalg as la
+
+from netcert.model import System, has_mass_matrix
+
+# LAPACK's triangular solver is unblocked and slow, so larger problems are halved down to this.
+LEAF = 48
+REFINEMENTS = 2
+
+
+@dataclass(frozen=True)
+class Schur:
+    """F = U T U', ready for any number of right-hand sides."""
+
+    T: np.ndarray
+    U: np.ndarray
+
+    @classmethod
+    def of(cls, F: np.ndarray) -> "Schur":
+        if not np.all(np.isfinite(F)):
+            raise la.LinAlgError("the matrix overflows")
+        return cls(*la.schur(F, check_finite=False))
+
+    @property
+    def eigenvalues(self) -> np.ndarray:
+        """With each complex pair given by its upper member, once."""
+        return self.T.diagonal() + 1j * np.append(
+            np.sqrt(abs(self.T.diagonal(1) * self.T.diagonal(-1))), 0
+        )
+
+    def solve(self, Q: np.ndarray) -> np.ndarray:
+        """X with F'X + XF + Q = 0."""
+        X = self.U @ _sylvester(self.T, self.T, -self.U.T @ Q @ self.U) @ self.U.T
+        return (X + X.T) / 2
+
+    def transposed(self) -> "Schur":
+        return Schur(self.T.T[::-1, ::-1].copy(), self.U[:, ::-1].copy())
+
+
+def _sylvester(S: np.ndarray, T: np.ndarray, C: np.ndarray) -> np.ndarray:
+    """X with S'X + XT = C, for upper quasi-triangular S and T."""
+    if max(C.shape) <= LEAF:
+        X, scale, _ = la.lapack.dtrsyl(S, T, C, trana="T")
+        return X / scale
+    if len(S) < len(T):
+        return _sylvester(T, S, C.T).T
+    half = len(S) // 2
+    half += S[half, half - 1] != 0
+    top = _sylvester(S[:half, :half], T, C[:half])
+    return np.vstack([top, _sylvester(S[half:, half:], T, C[half:] - S[:half, half:].T @ top)])
+
+
+class DenseModel:
+    """A system as z' = F z + G w, y = H z + D w, which has the same certificates."""
+
+    def __init__(self, system: System) -> None:
+        self.system = system
+        A, B, C, D, E = (getattr(system, name).toarray() for name in "ABCDE")
+        M, N = (E, A) if system.dt is None else ((A + E) / math.sqrt(2), (A - E) / math.sqrt(2))
+        self._mass = None
+        if system.dt is not None or has_mass_matrix(system):
+            factors, pivots, failed = la.lapack.dgetrf(M)
+            if failed:
+                raise la.LinAlgError("an eigenvalue lies on the boundary")
+            self._mass = (factors, pivots)
+        self.F, self.G, self.H, self.D = self._over_mass(N), B, self._over_mass(C), D
+        if system.dt is not None:
+            self.G, self.D = (B - self.F @ B) / math.sqrt(2), D - self.H @ B / math.sqrt(2)
+
+    @cached_property
+    def schur(self) -> Schur:
+        return Schur.of(self.F)
+
+    def _over_mass(self, X: np.ndarray, transposed: bool = False) -> np.ndarray:
+        """X M^-1, or X M^-T."""
+        if self._mass is None:
+            return X
+        return la.lu_solve(self._mass, X.T, trans=int(not transposed), check_finite=False).T
+
+    def weight(self, Q: np.ndarray) -> np.ndarray:
+        """The quadratic form x'Qx in the coordinates z."""
+        return self._over_mass(self._over_mass(Q).T)
+
+    def frequencies(self, eigenvalues: np.ndarray) -> np.ndarray:
+        """The system's frequencies that match those of eigenvalues in these coordinates."""
+        dt = self.system.dt
+        return abs(eigenvalues.imag) if dt is None else 2 * np.arctan(abs(eigenvalues.imag)) / dt
+
+    def operator(self, P: np.ndarray) -> np.ndarray:
+        """L(P), from the system's own matrices."""
+        A, E = self.system.A, self.system.E
+        if self.system.dt is not None:
+            return A.T @ (A.T @ P).T - E.T @ (E.T @ P).T
+        half = A.T @ (E.T @ P).T
+        return half + half.T
+
+    def solve(self, Q: np.ndarray, refinements: int = REFINEMENTS) -> np.ndarray:
+        """P with L(P) + Q = 0. Refining makes the residual small entry by entry."""
+        P = self.schur.solve(self.weight(Q))
+        for _ in range(refinements):
+            P += self.schur.solve(self.weight(self.operator(P) + Q))
+        return P
+
+    @cached_property
+    def excitation(self) -> np.ndarray:
+        """The standard deviation of each state x under white noise at the inputs."""
+        B = self.system.B.toarray()
+        covariance = self.schur.transposed().solve(B @ B.T)
+        covariance = self._over_mass(self._over_mass(covariance, True).T, True)
+        return np.sqrt(abs(covariance.diagonal()))

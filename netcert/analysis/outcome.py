@@ -1,0 +1,80 @@
+"""From the findings to the result: the verdict, the exit status and the reason."""
+
+from dataclasses import asdict, dataclass
+
+import numpy as np
+
+from netcert.analysis import reasons
+from netcert.analysis.findings import Findings
+from netcert.analysis.modes import Eigenpair
+from netcert.analysis.shares import describe_mode
+from netcert.analysis.summary import summary_of
+from netcert.formats.certificate import Certificate
+from netcert.result import Result, Verdict
+
+PROVED, REFUTED, UNDECIDED = 0, 1, 3
+STAGES = ("graph", "chordal", "assemble", "solve", "verify", "lower_bound")
+
+
+@dataclass(frozen=True)
+class Ruling:
+    verdict: Verdict
+    status: int
+    reason: str | None = None
+    mode: Eigenpair | None = None
+
+
+def result_of(findings: Findings) -> Result:
+    question, ruling = findings.question, rule(findings)
+    is_norm, best, claim = question.analysis != "stability", findings.best_proof, None
+    infinite = None
+    if is_norm and ruling.verdict in ("stable", "unstable"):
+        infinite = ruling.verdict == "unstable" or question.has_infinite_feedthrough
+    elif is_norm:
+        infinite = question.has_infinite_feedthrough
+    source = best.source if best else findings.last_source
+    claim, frequency = findings.certificate_claim(), findings.peak_frequency
+    return Result(
+        analysis=question.analysis,
+        verdict=ruling.verdict,
+        verified=findings.stability is not None,
+        reason=ruling.reason,
+        upper=findings.upper_proof.claim.upper if findings.upper_proof else None,
+        lower=None if findings.lower is None else findings.in_user_units(findings.lower),
+        infinite=infinite,
+        peak_frequency=frequency and float(np.ldexp(frequency, question.scaling.time)),
+        **(asdict(source) if source else {}),
+        system=summary_of(question.original),
+        timings={stage: findings.stopwatch.seconds.get(stage, 0.0) for stage in STAGES},
+        status=ruling.status,
+        mode=describe_mode(question, ruling.mode) if ruling.mode else None,
+        attempts=findings.attempts,
+        certificate=Certificate.of(claim, question.original) if claim else None,
+    )
+
+
+def rule(findings: Findings) -> Ruling:
+    diagnosis = findings.diagnosis
+    if findings.is_stable:
+        return _rule_on_stable(findings)
+    if findings.stability is not None or (diagnosis and diagnosis.unstable):
+        pair = diagnosis and (diagnosis.unstable or diagnosis.leading)
+        pair = pair if pair and pair.growth > 0 else None
+        return Ruling("unstable", REFUTED, reasons.unstable(findings, pair), pair)
+    if diagnosis and diagnosis.marginal:
+        reason = reasons.marginal(findings.question, diagnosis.marginal)
+        return Ruling("marginal", UNDECIDED, reason, diagnosis.marginal)
+    return Ruling("inconclusive", UNDECIDED, reasons.inconclusive(findings))
+
+
+def _rule_on_stable(findings: Findings) -> Ruling:
+    question = findings.question
+    if question.analysis == "stability":
+        return Ruling("stable", PROVED)
+    if question.has_infinite_feedthrough:
+        return Ruling("stable", REFUTED, reasons.INFINITE_FEEDTHROUGH)
+    if findings.is_bounded_enough:
+        is_over = question.limit is not None and findings.upper > question.limit
+        return Ruling("stable", REFUTED if is_over else PROVED)
+    is_answered = findings.upper_proof is not None and question.limit is None
+    return Ruling("stable", PROVED if is_answered else UNDECIDED, reasons.unsettled_norm(findings))

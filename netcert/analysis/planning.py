@@ -1,0 +1,69 @@
+"""Lay out an LMI, choose its solver, and predict what it will cost."""
+
+import logging
+from dataclasses import dataclass
+
+from netcert import lmi, solvers
+from netcert.analysis.findings import Findings
+from netcert.analysis.resources import memory_limit
+from netcert.errors import InputError
+from netcert.model import System
+from netcert.quantities import memory
+from netcert.result import Analysis
+
+# `auto` leaves the interior-point engine when it would need this share of the memory,
+ENGINE_MEMORY = 0.7
+# or when it would take this long, and this many times as long as ADMM, which is less accurate.
+ENGINE_SECONDS, ENGINE_HANDICAP = 300.0, 4.0
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Plan:
+    layout: lmi.Layout
+    solver: str
+    cost: solvers.Cost
+    fill: bool
+
+
+def plan(
+    findings: Findings, system: System, analysis: Analysis, pattern: lmi.Pattern, fill: bool = True
+) -> Plan:
+    """Raises InputError if the pattern is hopelessly dense."""
+    options = findings.question.options
+
+    def with_solver(solver: str) -> Plan:
+        log.info("decomposing the %s LMI", pattern)
+        layout = lmi.lay_out(
+            system, analysis, pattern, not options.no_decompose, fill, first_order=solver == "admm"
+        )
+        for stage, seconds in layout.timings.items():
+            findings.stopwatch.add(stage, seconds)
+        return Plan(layout, solver, solvers.predict(solver, layout.shape), fill)
+
+    if options.solver != "auto":
+        return with_solver(options.solver)
+    engine, room = with_solver("ipm"), ENGINE_MEMORY * memory_limit()
+    if engine.cost.bytes <= room and engine.cost.seconds <= ENGINE_SECONDS:
+        return engine
+    admm = with_solver("admm")
+    if engine.cost.bytes > room:
+        return admm if admm.cost.bytes < engine.cost.bytes else engine
+    is_faster = ENGINE_HANDICAP * admm.cost.seconds < engine.cost.seconds
+    return admm if is_faster and admm.cost.bytes <= room else engine
+
+
+def require_memory(what: str, size: float, findings: Findings) -> None:
+    """Refuse what the user asked for by name, if it cannot fit."""
+    available, options = memory_limit(), findings.question.options
+    if size <= available:
+        return
+    remedies = ["leaving out --no-decompose"] * options.no_decompose
+    remedies += ["--solver admm"] * (options.solver not in ("auto", "admm"))
+    remedies += ["a sparser --lyapunov"] * (options.lyapunov != "diagonal")
+    remedies += ["--lyapunov auto --solver auto"]
+    raise InputError(
+        f"{what} would need about {memory(size)} of memory, and this machine has "
+        f"{memory(available)}. Try {', or '.join(remedies)}"
+    )

@@ -1,0 +1,110 @@
+"""Turn a slightly infeasible P into a certificate by adding a multiple of a stability certificate.
+
+With L(P0) < 0, L(P + d P0) + C'C < 0 for every d past some least one. For H2 that one is the
+best. For H-infinity the smallest gain that P + d P0 allows is convex in d, so a scan finds it.
+"""
+
+import math
+from collections.abc import Callable, Iterator
+
+import numpy as np
+import scipy.linalg as la
+
+from netcert import proof
+from netcert.analysis.linear_algebra import factor_definite, symmetric
+from netcert.lmi import lyapunov_operator
+from netcert.model import Sparse, System
+from netcert.proof import Claim
+
+# The multiple d is sought between these, relative to one that makes d P0 as large as P and C'C.
+SMALLEST, LARGEST = 2.0**-40, 2.0**56
+# It is found to within a factor this close to 1, or until the bound moves by less than PRECISION.
+RESOLUTION, PRECISION = 1.1, 1e-5
+SCAN_GROWTH = 2.5
+MOST_SCANS = 24
+LANCZOS_STEPS = 60
+# Estimates are raised by these shares in turn, until the check passes.
+PADDINGS = (2e-5, 1e-3, 3e-2, 1.0)
+
+
+def repaired(system: System, analysis: str, P: Sparse, anchor: Sparse) -> Iterator[Claim]:
+    """Claims that should pass, the tightest first. P may be zero."""
+    excess = lyapunov_operator(system, P) + system.C.T @ system.C
+    relief = lyapunov_operator(system, anchor)
+    # The unit is the multiple at which the anchor alone would about carry the outputs.
+    unit = float((system.C.power(2).sum() or SMALLEST) / abs(relief.diagonal()).sum())
+
+    def is_feasible(multiple: float) -> bool:
+        return factor_definite(-(excess + multiple * relief)) is not None
+
+    cost = abs(anchor.diagonal()).sum() / (abs(P.diagonal()).sum() or SMALLEST**8)
+    least = _least(is_feasible, unit, negligible=PRECISION / cost)
+    if least is None:
+        return
+    if analysis == "h2":
+        for padding in PADDINGS[1:]:
+            candidate = symmetric(P + least * (1 + padding) * anchor)
+            yield Claim("h2", candidate, upper=proof.h2_upper(system, candidate))
+        return
+    candidate, square = _best_gain(system, P, anchor, least)
+    for padding in PADDINGS if square < math.inf else ():
+        upper = math.sqrt(max(square, SMALLEST**2) * (1 + padding))
+        yield Claim("hinf", candidate / upper, upper=upper)
+
+
+def _least(is_feasible: Callable[[float], bool], unit: float, negligible: float) -> float | None:
+    """Bisect on a logarithmic scale."""
+    low, high = max(unit * SMALLEST, min(negligible, unit) / 2), unit
+    while not is_feasible(high):
+        low, high = high, high * 256
+        if not 0 < high <= unit * LARGEST:
+            return None
+    while high > low * RESOLUTION and high - low > negligible:
+        middle = math.sqrt(low) * math.sqrt(high)
+        low, high = (low, middle) if is_feasible(middle) else (middle, high)
+    return high
+
+
+def _best_gain(system: System, P: Sparse, anchor: Sparse, least: float) -> tuple[Sparse, float]:
+    """Step away from the least multiple while the gain falls, or until it barely matters."""
+    best, best_square = P, math.inf
+    for scan in range(MOST_SCANS):
+        candidate = symmetric(P + least * (1 + SCAN_GROWTH**scan / 8) * anchor)
+        square = least_gain_squared(system, candidate)
+        is_falling = square < best_square * (1 - PRECISION) or square == math.inf
+        if square < best_square:
+            best, best_square = candidate, square
+        if not is_falling:
+            break
+    return best, best_square
+
+
+def least_gain_squared(system: System, P: Sparse) -> float:
+    """About the least g with [[L(P) + C'C, N], [N', W - g I]] < 0: a Schur complement's norm."""
+    A, B, C, D, E = system.A, system.B, system.C, system.D, system.E
+    factors = factor_definite(-(lyapunov_operator(system, P) + C.T @ C))
+    if factors is None:
+        return math.inf
+    carrier = E if system.dt is None else A
+
+    def complement(w: np.ndarray) -> np.ndarray:
+        pushed, passed = P @ (B @ w), D @ w
+        x = factors.solve(carrier.T @ pushed + C.T @ passed)
+        stored = P @ (carrier @ x) + (0 if system.dt is None else pushed)
+        return B.T @ stored + D.T @ (C @ x + passed)
+
+    return _largest_eigenvalue(complement, system.inputs)
+
+
+def _largest_eigenvalue(apply: Callable[[np.ndarray], np.ndarray], order: int) -> float:
+    """A few Lanczos steps. ARPACK would wait for a vector, which a tight LMI makes ill-defined."""
+    vector = np.random.default_rng(0).standard_normal(order)
+    basis = np.zeros((min(order, LANCZOS_STEPS), order))
+    projected = np.zeros((len(basis), len(basis)))
+    for step in range(len(basis)):
+        basis[step] = vector / (np.linalg.norm(vector) or 1)
+        vector = apply(basis[step])
+        projected[step] = basis @ vector
+        vector -= projected[step] @ basis
+        vector -= (basis @ vector) @ basis
+    return float(la.eigvalsh(projected)[-1]) if np.all(np.isfinite(projected)) else math.inf

@@ -1,0 +1,130 @@
+"""H-infinity certificates with a dense P, from the bounded real Riccati equation with a margin.
+
+    F'X + XF + H'H + Q + K'RK = 0,   R = level^2 I - D'D,   K = R^-1 (G'X + D'H)
+
+Newton's method from X = 0 rises to the solution if the level exceeds the norm. If not, F + GK
+turns unstable on the way, at a frequency where the gain is worth a closer look.
+"""
+
+from collections.abc import Iterator
+from functools import partial
+from itertools import islice
+
+import numpy as np
+import scipy.linalg as la
+import scipy.sparse as sp
+
+from netcert.analysis import margins
+from netcert.analysis.climb import TIGHTENING_SECONDS, Step, is_out_of_time
+from netcert.analysis.dense import SECONDS_PER_CUBE, SOURCE, dense_step, slack_for
+from netcert.analysis.findings import Findings
+from netcert.analysis.lower_bounds import search_gain
+from netcert.analysis.lyapunov_equation import DenseModel, Schur
+from netcert.proof import Claim
+
+MOST_NEWTON_STEPS, MOST_STALLS = 50, 3
+MOST_RESTARTS = 5
+# Above this order Newton steps are dear, and a level further from the norm needs fewer.
+LARGE_ORDER = 500
+MARGIN_SHRINKING = (1, 1 / 32)
+
+
+def hinf_step(findings: Findings) -> Step:
+    run = partial(_bound_hinf, findings)
+    return dense_step("dense Riccati equation", findings.question.system, run, solves=5)
+
+
+def _bound_hinf(findings: Findings) -> None:
+    search_gain(findings)
+    model = DenseModel(findings.question.system)
+    outputs = (model.system.C.T @ model.system.C).toarray()
+    gramian = model.solve(outputs, refinements=0)
+    most_tries = max(2, int(TIGHTENING_SECONDS / (5 * SECONDS_PER_CUBE * len(gramian) ** 3)))
+    for _ in range(MOST_RESTARTS):
+        for level, room, margin in islice(_trials(findings, model, gramian), most_tries):
+            if findings.is_bounded_enough or is_out_of_time(findings):
+                return
+            X, frequencies = _newton(model, level, model.weight(np.diag(margin)))
+            upper = level + room / 2
+            if X is None:
+                search_gain(findings, frequencies)
+                if (findings.lower or 0) > level - room / 2:
+                    break
+            elif findings.offer(Claim("hinf", sp.csr_array(X / upper), upper=upper), SOURCE):
+                return
+        else:
+            return
+
+
+def _trials(
+    findings: Findings, model: DenseModel, gramian: np.ndarray
+) -> Iterator[tuple[float, float, np.ndarray]]:
+    """Each level, its room above the attained gain, and a margin that uses part of that room."""
+    gain, B = findings.lower or 0.0, model.system.B
+    costs: dict[int, float] = {}
+    for room in _rooms(findings, gain):
+        level = gain + room
+        if level >= findings.upper:
+            return
+        shapes = margins.shapes(model, gramian, margins.rounding_in(model, gramian))
+        for index, margin in enumerate(shapes):
+            if index not in costs:
+                costs[index] = _squared_gain_of(model, margin) if B.nnz else 1.0
+            for shrinking in MARGIN_SHRINKING:
+                yield level, room, margin * (shrinking * room * level / costs[index])
+
+
+def _rooms(findings: Findings, gain: float) -> list[float]:
+    slack = slack_for(findings, gain)
+    if findings.question.system.states > LARGE_ORDER:
+        slack *= 30
+    shares = {slack, *(each for each in (1e-9, 1e-6, 1e-4, 4e-3, 0.05, 1, 30) if each > 2 * slack)}
+    rooms = [gain * share for share in sorted(shares) if gain * share > 0]
+    # A transfer function that is zero, or nearly, gives no scale; the balanced model does.
+    return rooms + [each for each in (1e-12, 1e-9, 1e-6, 1e-3, 1) if each > 100 * gain]
+
+
+def _squared_gain_of(model: DenseModel, margin: np.ndarray) -> float:
+    """About the squared H-infinity norm from the inputs to the states, weighted by the margin."""
+    observed = model.schur.solve(model.weight(np.diag(margin)))
+    reached = model.schur.transposed().solve(model.G @ model.G.T)
+    hankel = np.random.default_rng(0).standard_normal(len(margin))
+    for _ in range(20):
+        hankel = observed @ (reached @ (hankel / np.linalg.norm(hankel)))
+    return 8 * float(np.linalg.norm(hankel))
+
+
+def _newton(model: DenseModel, level: float, Q: np.ndarray) -> tuple[np.ndarray | None, np.ndarray]:
+    """The solution, to within the margin if rounding allows; or None and suspect frequencies."""
+    F, G, H, D = model.F, model.G, model.H, model.D
+    none = np.zeros(0)
+    R = level**2 * np.eye(G.shape[1]) - D.T @ D
+    if not np.all(np.isfinite(Q)) or not _is_definite(R):
+        return None, none
+    R_factor = la.cho_factor(R, check_finite=False)
+    constant, X = H.T @ H + Q, np.zeros_like(F)
+    smallest, stalls = np.inf, 0
+    for step in range(MOST_NEWTON_STEPS):
+        cross = G.T @ X + D.T @ H
+        K = la.cho_solve(R_factor, cross, check_finite=False)
+        flow = X @ F
+        residual = flow + flow.T + constant + cross.T @ K
+        if not np.all(np.isfinite(residual)):
+            return None, none
+        if _is_definite(Q / 2 - residual):
+            break
+        loop = Schur.of(F + G @ K) if step or D.any() else model.schur
+        if np.any(unstable := loop.eigenvalues.real >= 0):
+            return None, model.frequencies(loop.eigenvalues[unstable])
+        change = loop.solve(residual)
+        X += change
+        size = np.linalg.norm(change)
+        stalls += size > 0.9 * smallest
+        smallest = min(smallest, size)
+        if stalls >= MOST_STALLS:
+            break
+    return X, none
+
+
+def _is_definite(matrix: np.ndarray) -> bool:
+    return la.lapack.dpotrf(matrix)[1] == 0

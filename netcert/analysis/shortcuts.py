@@ -1,0 +1,94 @@
+"""The ladder of closed forms: stability certificates that cost about as much as their check."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+
+import numpy as np
+import scipy.sparse as sp
+
+from netcert.analysis import closed_forms
+from netcert.analysis.climb import NOT_APPLICABLE, Step
+from netcert.analysis.energy import energy
+from netcert.analysis.findings import Source
+from netcert.analysis.linear_algebra import diagonal, is_diagonal, symmetric
+from netcert.analysis.patterns import fits_pattern, narrowest_pattern
+from netcert.analysis.spectrum import strong_components
+from netcert.analysis.views import View
+from netcert.lmi import Pattern
+from netcert.model import Sparse, System, has_mass_matrix, partition_of
+from netcert.proof import Claim
+
+Form = Callable[[], Sparse | None]
+
+
+def shortcut_steps(view: View) -> Iterator[Step]:
+    question = view.findings.question
+    mass = []
+    if question.is_automatic and view.grading is None and _has_mass_form(question.original):
+        mass = [Step("mass form", partial(_offer_mass_form, view))]
+    # A norm has use for a P, so there the mass form comes last.
+    yield from () if question.wants_bound else mass
+    forms = {} if view.grading else {"identity": partial(_identity, view)}
+    for method, form in (forms | forms_for(view.system)).items():
+        yield Step(view.named(method), partial(_offer, view, form))
+    yield from mass if question.wants_bound else ()
+
+
+def forms_for(system: System) -> dict[str, Form]:
+    """The closed forms, by name. Each gives a P, or None if the system lacks the structure."""
+    if not is_diagonal(system.E) or not system.states:
+        return {}
+    per_mass, sampled = diagonal(1 / system.E.diagonal()), system.dt is not None
+    F = sp.csr_array(per_mass @ system.A)
+
+    def through_mass(form: Callable[..., Sparse | None], *arguments: object) -> Sparse | None:
+        X = form(F, *arguments)
+        return None if X is None else symmetric(per_mass @ X @ per_mass)
+
+    def by_components() -> Sparse | None:
+        components = strong_components(system)
+        is_new = components.count not in (1, partition_of(system).count)
+        return through_mass(closed_forms.local_solutions, sampled, components) if is_new else None
+
+    forms: dict[str, Form] = {
+        "diagonal dominance": partial(through_mass, closed_forms.dominant_diagonal, sampled),
+        "energy": (lambda: None) if sampled else partial(through_mass, energy),
+        "subsystem by subsystem": partial(
+            through_mass, closed_forms.local_solutions, sampled, partition_of(system)
+        ),
+        "component by component": by_components,
+    }
+    return forms
+
+
+def _has_mass_form(system: System) -> bool:
+    return system.dt is None and has_mass_matrix(system) and (system.E != system.E.T).nnz == 0
+
+
+def _offer_mass_form(view: View) -> None:
+    view.offer(Claim("stable", form="mass"), Source("mass"))
+
+
+def _identity(view: View) -> Sparse | None:
+    """P = I in the user's own coordinates; with a mass matrix, the inverse of its diagonal."""
+    question = view.findings.question
+    masses = abs(question.original.E.diagonal())
+    P = np.ldexp(1 / masses, -2 * question.scaling.equations)
+    if not np.all(np.isfinite(P) & (P > 0)):
+        return None
+    return diagonal(np.ldexp(P, -int(np.median(np.frexp(P)[1]) - 1) if P.size else 0))
+
+
+def _offer(view: View, form: Form) -> str | None:
+    P = form()
+    if P is None:
+        return NOT_APPLICABLE
+    asked = view.findings.question.options.lyapunov
+    if asked == "auto" or not view.system.states:
+        pattern = narrowest_pattern(P, view.system)
+    else:
+        pattern = Pattern.parse(asked)
+        if not fits_pattern(P, view.system, pattern):
+            return NOT_APPLICABLE
+    view.offer(Claim("stable", P), Source(str(pattern)))
+    return None

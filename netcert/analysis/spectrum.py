@@ -1,0 +1,128 @@
+"""Estimates of the rightmost eigenvalues of the pencil (A, E).
+
+The eigenvalues of a network are those of its strongly connected components. Taking these one at
+a time keeps a long cascade, whose matrix as a whole is hopelessly ill-conditioned, accurate.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.sparse.csgraph import connected_components
+from scipy.sparse.linalg import ArpackError, ArpackNoConvergence, LinearOperator, eigs
+
+from netcert.analysis.linear_algebra import diagonal_blocks, factor
+from netcert.model import Partition, Sparse, System, pattern_of
+
+# Components up to this many states get all their eigenvalues.
+LARGEST_DENSE = 500
+WANTED, BASIS, RESTARTS = 6, 40, 15
+ROUGH, FINE = 1e-3, 1e-12
+# Shifts stand this far from an eigenvalue estimate, on a balanced model.
+STAND_OFF = 2.0**-12
+MOST_ROUNDS = 3
+
+
+@dataclass(frozen=True)
+class Spectrum:
+    """Eigenvalues, fastest growth first, and the component that each belongs to."""
+
+    values: np.ndarray
+    owners: np.ndarray
+    components: Partition
+    is_complete: bool
+
+
+def strong_components(system: System) -> Partition:
+    coupling = pattern_of(system.A) + pattern_of(system.E)
+    count, labels = connected_components(coupling, connection="strong")
+    return Partition(labels, count)
+
+
+def growth_rates(values: np.ndarray | complex, dt: float | None) -> np.ndarray:
+    """The rate r at which each mode grows like exp(r t)."""
+    return np.real(values) if dt is None else np.log(np.abs(values)) / dt
+
+
+def estimate_spectrum(system: System, largest_dense: int = LARGEST_DENSE) -> Spectrum:
+    components = strong_components(system)
+    values, owners = [np.zeros(0, complex)], [np.zeros(0, int)]
+    stacks = (diagonal_blocks(each, components, largest_dense) for each in (system.A, system.E))
+    for (states, A), (_, E) in zip(*stacks, strict=True):
+        values.append(np.linalg.eigvals(np.linalg.solve(E, A)).ravel())
+        owners.append(components.labels[states].ravel())
+    large = np.flatnonzero(components.sizes > largest_dense)
+    for component in large:
+        states = np.flatnonzero(components.labels == component)
+        found = _rightmost(system.A[states][:, states], system.E[states][:, states], system.dt)
+        values.append(found)
+        owners.append(np.full(len(found), component))
+    every = np.concatenate(values)
+    order = np.argsort(-growth_rates(every, system.dt), kind="stable")
+    return Spectrum(every[order], np.concatenate(owners)[order], components, not large.size)
+
+
+def _rightmost(A: Sparse, E: Sparse, dt: float | None) -> np.ndarray:
+    """Look where slow modes gather, then wherever a rough search sees faster growth."""
+    found = _nearest(A, E, STAND_OFF + (dt is not None))
+    for _ in range(MOST_ROUNDS):
+        best = growth_rates(found, dt).max(initial=-np.inf)
+        rough = _outermost(A, E) if dt else _beyond(A, E, max(best, 0))
+        if not rough.size or growth_rates(rough, dt).max() <= best + ROUGH * abs(best):
+            break
+        seed = rough[growth_rates(rough, dt).argmax()]
+        nearby = _nearest(A, E, seed * (1 + STAND_OFF) if dt else seed + STAND_OFF)
+        nearby = np.where(nearby.imag < 0, nearby.conj(), nearby) if nearby.size else seed[None]
+        is_known = np.isclose(nearby[:, None], found, rtol=1e-8, atol=0).any(axis=1)
+        found = np.concatenate([found, nearby[~is_known]])
+        if dt or is_known.all():
+            break
+    return found
+
+
+def _nearest(A: Sparse, E: Sparse, shift: complex) -> np.ndarray:
+    shift = shift if shift.imag else shift.real
+    factors = factor(A - shift * E)
+    if factors is None:
+        return np.array([shift], complex)
+    return shift + 1 / _largest(lambda x: factors.solve(E @ x), A.shape[0], type(shift), FINE)
+
+
+def _beyond(A: Sparse, E: Sparse, abscissa: float) -> np.ndarray:
+    """The Cayley transform sends what lies right of the abscissa outside the unit circle."""
+    reach = 1 + abscissa
+    factors = factor(A - (abscissa + reach) * E)
+    if factors is None:
+        return np.array([abscissa + reach], complex)
+    images = _largest(lambda x: x + 2 * reach * factors.solve(E @ x), A.shape[0], float, ROUGH)
+    return abscissa + reach * (images + 1) / (images - 1)
+
+
+def _outermost(A: Sparse, E: Sparse) -> np.ndarray:
+    factors = factor(E)
+    if factors is None:
+        return np.zeros(0, complex)
+    return _largest(lambda x: factors.solve(A @ x), A.shape[0], float, ROUGH)
+
+
+def _largest(
+    apply: Callable[[np.ndarray], np.ndarray], order: int, dtype: type, tolerance: float
+) -> np.ndarray:
+    """Those of an operator's largest eigenvalues that ARPACK finds with a bounded effort."""
+    operator = LinearOperator((order, order), apply, dtype=dtype)
+    start = np.random.default_rng(0).standard_normal(order)
+    try:
+        values = eigs(
+            operator,
+            WANTED,
+            v0=start,
+            ncv=BASIS,
+            maxiter=RESTARTS,
+            tol=tolerance,
+            return_eigenvectors=False,
+        )
+    except ArpackNoConvergence as partial:
+        values = partial.eigenvalues
+    except ArpackError:
+        values = np.zeros(0, complex)
+    return values[np.isfinite(values) & (values != 0)]

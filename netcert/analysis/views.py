@@ -1,0 +1,85 @@
+"""Versions of the balanced model on which stability or instability is easier to prove."""
+
+import graphlib
+from dataclasses import dataclass, replace
+
+import numpy as np
+import scipy.sparse as sp
+
+from netcert.analysis.balancing import Scaling
+from netcert.analysis.findings import Findings, Source
+from netcert.analysis.linear_algebra import factor, negative_direction, off_diagonal
+from netcert.analysis.question import shifted, without_ports
+from netcert.analysis.spectrum import strong_components
+from netcert.model import Sparse, System, pattern_of
+from netcert.proof import Claim
+
+# Grading spreads the states over at most this many binary orders, so P over twice as many.
+WIDEST_GRADING, STEEPEST_GRADING = 880, 24
+
+
+@dataclass(frozen=True)
+class View:
+    """The balanced model, scaled again by `grading`, with `slowing` taken off every growth rate."""
+
+    findings: Findings
+    system: System
+    label: str = ""
+    grading: Scaling | None = None
+    slowing: float = 0.0
+
+    def named(self, method: str) -> str:
+        return f"{method}, {self.label}" if self.label else method
+
+    def offer(self, claim: Claim, source: Source) -> bool:
+        if self.grading is not None:
+            claim = self.grading.restore(claim)
+        return self.findings.offer(replace(claim, rate=-self.slowing), source)
+
+    def offer_inertia(self, P: Sparse, source: Source) -> bool:
+        """Given L(P) < 0, a definite P proves stability and an indefinite one instability."""
+        may_be_stable = not self.slowing and np.all(P.diagonal() > 0)
+        if may_be_stable and self.offer(Claim("stable", P), source):
+            return True
+        if self.findings.question.decay or not np.all(np.isfinite(P.data)):
+            return False
+        direction, mass = negative_direction(P), factor(self.system.E)
+        if direction is None or mass is None:
+            return False
+        return self.offer(Claim("unstable", P, x=mass.solve(direction)), source)
+
+
+def plain(findings: Findings) -> View:
+    system = findings.question.system
+    return View(findings, without_ports(system) if system.inputs else system)
+
+
+def slowed(view: View, rate: float) -> View:
+    """Shift the spectrum, so that no eigenvalue lies near the boundary but some lie beyond."""
+    return replace(view, system=shifted(view.system, -rate), slowing=rate)
+
+
+def graded(view: View) -> View | None:
+    """Weaken the one-way couplings of a cascade as far as the range of doubles allows.
+
+    In the limit the strongly connected components come apart, and each needs only its own P.
+    """
+    components = strong_components(view.system)
+    coupling = components.blocks(pattern_of(view.system.A) + pattern_of(view.system.E))
+    depths = _depths(off_diagonal(sp.csr_array(coupling, dtype=float)))
+    if not depths.any():
+        return None
+    slope = min(WIDEST_GRADING / depths.max(), STEEPEST_GRADING)
+    exponents = np.rint(slope * (depths - depths.max() / 2)).astype(int)[components.labels]
+    grading = Scaling(exponents, -exponents)
+    return replace(view, system=grading.apply(view.system), label="graded", grading=grading)
+
+
+def _depths(drivers: Sparse) -> np.ndarray:
+    """The longest path into each node of an acyclic graph, whose rows list what drives them."""
+    indices, starts = drivers.indices.tolist(), drivers.indptr.tolist()
+    graph = {node: indices[starts[node] : starts[node + 1]] for node in range(drivers.shape[0])}
+    depths = [0] * len(graph)
+    for node in graphlib.TopologicalSorter(graph).static_order():
+        depths[node] = max((depths[driver] + 1 for driver in graph[node]), default=0)
+    return np.array(depths)
