@@ -1,0 +1,1 @@
+"""Many models, one row each: worker processes, the rows file, and the loop between them."""

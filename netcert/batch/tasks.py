@@ -1,0 +1,53 @@
+"""What a worker process does for a batch: read a model, or analyse one.
+
+A model passes from one to the other as bytes, and so does its certificate. So the analysis can run
+on a machine that sees none of the files, and the process in between needs no numerical library.
+"""
+
+import hashlib
+import json
+import pickle
+import tempfile
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from netcert.options import Options
+from netcert.report.text import as_json
+from netcert.result import Analysis
+
+
+@dataclass(frozen=True)
+class Model:
+    digest: str
+    pickled: bytes
+
+
+@dataclass(frozen=True)
+class Answer:
+    result: dict[str, Any]
+    certificate: bytes | None
+
+
+def read(path: str, analysis: Analysis, dt: float | None, names: dict[str, str] | None) -> Model:
+    from netcert import formats
+
+    load = formats.load_for_stability if analysis == "stability" else formats.load
+    system = load(path, dt=dt, map=names)
+    # Saved rows hold the digest, so the recipe is frozen.
+    sizes = [system.state_sizes, system.input_sizes, system.output_sizes]
+    identity = json.dumps([system.sha256, system.dt, *sizes, system.names, system.name])
+    return Model(hashlib.sha256(identity.encode()).hexdigest(), pickle.dumps(system))
+
+
+def analyse(pickled: bytes, name: Analysis, options: Options, with_certificate: bool) -> Answer:
+    from netcert import analysis
+
+    result = analysis.analyse(pickle.loads(pickled), name, options)
+    values = json.loads(as_json(result.to_dict()))  # so that no NumPy scalar travels
+    if not with_certificate or result.certificate is None:
+        return Answer(values, None)
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "certificate.npz")
+        result.certificate.save(path)
+        return Answer(values, path.read_bytes())
