@@ -5,9 +5,10 @@ from typing import Any
 from rich.console import RenderableType
 from rich.text import Text
 
+from netcert.quantities import duration, memory
 from netcert.report.model import model_section
 from netcert.report.terminal import section, show, table
-from netcert.report.text import NORM_NAMES, counted, duration, memory, plain
+from netcert.report.text import NORM_NAMES, counted, plain
 
 MOST_MEMBERS_NAMED = 8
 

@@ -5,21 +5,14 @@ import math
 from rich.console import RenderableType
 from rich.text import Text
 
+from netcert.analysis.outcome import PROVED, REFUTED
 from netcert.options import Options
+from netcert.quantities import DIGITS, rounded_down, rounded_up
 from netcert.report.model import model_section
 from netcert.report.terminal import figures, headline, section, show, table
-from netcert.report.text import (
-    DIGITS,
-    NORM_NAMES,
-    counted,
-    exactly,
-    plain,
-    rounded_down,
-    rounded_up,
-)
+from netcert.report.text import NORM_NAMES, counted, exactly, plain
 from netcert.result import Attempt, Decomposition, Mode, Result
 
-PROVED, REFUTED = 0, 1
 EXACT_DIGITS = 17
 
 
@@ -109,7 +102,7 @@ def _bounds(result: Result, options: Options) -> RenderableType | None:
     if lower is not None:
         rows.append(("lower", rounded_down(lower, digits), _evidence_for_lower(result)))
     if upper and lower is not None:
-        rows.append(("gap", f"{rounded_up(100 * ((upper - lower) / upper), 2)} %", ""))
+        rows.append(("gap", f"{rounded_up(100 * ((upper - lower) / upper), 2)}%", ""))
     return section(NORM_NAMES[result.analysis], table(rows)) if rows else None
 
 
@@ -129,14 +122,12 @@ def _evidence_for_lower(result: Result) -> str:
 
 
 def _mode(mode: Mode) -> RenderableType:
-    carriers = ", ".join(
-        f"{each['subsystem']} ({100 * each['share']:.0f}%)" for each in mode["subsystems"]
-    )
     rows = [
         ("growth rate", f"{mode['growth_rate']:.6g} per unit time"),
         ("frequency", f"{mode['frequency']:.6g} rad per unit time"),
-        ("subsystems", carriers),
     ]
+    for rank, each in enumerate(mode["subsystems"]):
+        rows.append(("" if rank else "carried by", f"{each['subsystem']} ({each['share']:.1%})"))
     return section("Mode", table(rows))
 
 

@@ -7,9 +7,10 @@ from rich.text import Text
 from netcert.analysis.summary import summary_of
 from netcert.model import System
 from netcert.proof import Check, Claim
+from netcert.quantities import rounded_down, rounded_up
 from netcert.report.model import model_section
 from netcert.report.terminal import headline, show
-from netcert.report.text import NORM_NAMES, exactly, rounded_down, rounded_up
+from netcert.report.text import NORM_NAMES, exactly
 
 
 def verification(system: System, claim: Claim, check: Check) -> dict[str, Any]:
