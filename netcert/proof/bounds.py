@@ -21,18 +21,19 @@ SLACK = 1 + 2.0**-20
 FLOOR = 2.0**-1022
 
 
+def absolute_of(M: Matrix) -> Matrix:
+    """|M|, sharing M's indices. SciPy's own `abs` would first sort them."""
+    if isinstance(M, np.ndarray):
+        return np.abs(M)
+    return sp.csr_array((np.abs(M.data), M.indices, M.indptr), shape=M.shape)
+
+
 def magnitude(M: Matrix) -> Bound:
     """|M|, entry by entry."""
-
-    def absolute() -> Matrix:
-        if isinstance(M, np.ndarray):
-            return np.abs(M)
-        return sp.csr_array((np.abs(M.data), M.indices, M.indptr), shape=M.shape)
-
     return LinearOperator(
         M.shape,
-        matvec=lambda v: _raised(absolute() @ v),
-        rmatvec=lambda v: _raised(absolute().T @ v),
+        matvec=lambda v: _raised(absolute_of(M) @ v),
+        rmatvec=lambda v: _raised(absolute_of(M).T @ v),
         dtype=float,
     )
 

@@ -109,7 +109,5 @@ def _at_most(terms: list[float], limit: Fraction) -> bool:
 def _unless(inequality: str, form: Callable[..., Enclosure], *arguments: object) -> Iterator[str]:
     """An objection, unless the form is proved positive definite."""
     outcome = positive_definite(partial(form, *arguments))
-    if outcome is Outcome.FAILS:
-        yield f"{inequality} does not hold"
-    elif outcome is not Outcome.PROVED:
-        yield f"{inequality} could not be proved: any margin is within rounding error"
+    if outcome is not Outcome.PROVED:
+        yield f"{inequality} {outcome.value}"

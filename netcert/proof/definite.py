@@ -5,13 +5,13 @@ Background: Rump, "Verification of positive definiteness", BIT 2006.
 """
 
 from collections.abc import Callable
-from enum import Enum, auto
+from enum import Enum
 
 import numpy as np
 
 from netcert.proof.bounds import UNIT_ROUNDOFF, Matrix, magnitude
 from netcert.proof.enclosure import Enclosure, add, exact, multiply
-from netcert.proof.factor import cholesky_of
+from netcert.proof.factor import cholesky_of, dominance_weights, incomplete_factors
 
 # Each depth of arithmetic, and the most entries of S on which its memory is affordable.
 DEPTHS = {0: np.inf, 1: 2e7, 3: 3e5}
@@ -20,9 +20,12 @@ SHIFT_GROWTH = 1.5
 
 
 class Outcome(Enum):
-    PROVED = auto()
-    TOO_CLOSE = auto()  # rounding errors hide the sign
-    FAILS = auto()  # not positive definite, even given the benefit of those errors
+    """How an attempt ended. The value completes a sentence about the inequality."""
+
+    PROVED = "holds"
+    TOO_CLOSE = "could not be proved: any margin is within rounding error"
+    OVERFLOWS = "could not be proved: its numbers overflow"
+    FAILS = "does not hold"
 
 
 def positive_definite(enclose: Callable[[int], Enclosure]) -> Outcome:
@@ -30,44 +33,51 @@ def positive_definite(enclose: Callable[[int], Enclosure]) -> Outcome:
     entries = 0
     for depth, affordable in DEPTHS.items():
         if entries <= affordable:
-            outcome, entries = _attempt(enclose(depth), depth)
+            S = enclose(depth)
+            outcome, entries = _attempt(S, depth), S.middle.size
             if outcome is not Outcome.TOO_CLOSE:
                 return outcome
     return Outcome.TOO_CLOSE
 
 
-def _shortfall(R: Enclosure, weights: np.ndarray) -> np.ndarray:
-    """Negative only in rows where, for certain, R_ii w_i exceeds the sum of the other |R_ij| w_j.
+def _shortfall(S: Enclosure, L: Matrix | None, weights: np.ndarray, depth: int) -> np.ndarray:
+    """Negative only in rows of R = S - LL' where R_ii w_i exceeds the sum of the other |R_ij| w_j.
 
     This is the test that all else serves. An overflow or a NaN never makes it negative.
     """
-    return magnitude(R.middle) @ weights + R.radius @ weights - 2 * R.middle.diagonal() * weights
+    R = S if L is None else add(S, multiply(exact(-L), exact(L).T, depth), depth=depth)
+    sums = magnitude(R.middle) @ weights + R.radius @ weights
+    return sums - 2 * (R.middle.diagonal() * weights)
 
 
-def _attempt(S: Enclosure, depth: int) -> tuple[Outcome, int]:
-    return _search_shifts(S, depth), int(S.middle.size)
-
-
-def _search_shifts(S: Enclosure, depth: int) -> Outcome:
-    """Look for shifts that are small enough to factor S - diag(shifts), yet cover the residual."""
+def _attempt(S: Enclosure, depth: int) -> Outcome:
+    """Try no factor, then incomplete ones, then complete ones."""
     diagonal = S.middle.diagonal()
-    if not np.all(diagonal > 0):
+    if not np.all(np.isfinite(diagonal)):
+        return Outcome.OVERFLOWS
+    if np.any(diagonal <= 0):
         uncertainty = S.radius @ (diagonal <= 0).astype(float)
         return Outcome.TOO_CLOSE if np.all(diagonal + uncertainty > 0) else Outcome.FAILS
-    weights = 1 / np.sqrt(diagonal)
-    if not np.all(weights > 0):
-        return Outcome.FAILS
-    if np.all(_shortfall(S, weights) < 0):
+    weights = dominance_weights(S.middle)
+    if weights is not None and np.all(_shortfall(S, None, weights, depth) < 0):
         return Outcome.PROVED
-    shifts = SHIFT_GROWTH * (S.radius @ weights) / weights + _guess(S.middle, depth) * diagonal
-    if not np.all(np.isfinite(shifts)):
-        return Outcome.FAILS
+    weights = 1 / np.sqrt(diagonal)
+    for L in incomplete_factors(S.middle) if depth == 0 else ():
+        if np.all(_shortfall(S, L, weights, depth) < 0):
+            return Outcome.PROVED
+    return _search_shifts(S, weights, depth)
+
+
+def _search_shifts(S: Enclosure, weights: np.ndarray, depth: int) -> Outcome:
+    """Look for shifts that are small enough to factor S - diag(shifts), yet cover the residual."""
+    shifts = (SHIFT_GROWTH * (S.radius @ weights) + _guess(S.middle, depth) / weights) / weights
     factor = cholesky_of(S.middle)
     for _ in range(SHIFT_ROUNDS):
+        if not np.all(np.isfinite(shifts)):
+            return Outcome.OVERFLOWS
         if (L := factor(shifts)) is None:
             return Outcome.FAILS if factor(-shifts) is None else Outcome.TOO_CLOSE
-        residual = add(S, -multiply(exact(L), exact(L).T, depth), depth=depth)
-        shortfall = _shortfall(residual, weights)
+        shortfall = _shortfall(S, L, weights, depth)
         if np.all(shortfall < 0):
             return Outcome.PROVED
         shifts = np.maximum(shifts, SHIFT_GROWTH * (shifts + shortfall / weights))

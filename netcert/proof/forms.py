@@ -12,7 +12,7 @@ import scipy.sparse as sp
 from netcert.model import Sparse, System
 from netcert.proof.bounds import UNIT_ROUNDOFF, Matrix, magnitude, times
 from netcert.proof.enclosure import Enclosure, add, exact, halved, multiply
-from netcert.proof.factor import is_dense
+from netcert.proof.factor import compact, is_dense
 
 # A row is long if it has this many entries more than LONG_ROW_RATIO typical rows of the model.
 LONG_ROW = 100
@@ -22,7 +22,7 @@ EXPONENTIAL_DIGITS = 60
 
 
 def itself(M: Sparse, depth: int) -> Enclosure:
-    return exact(M.toarray() if is_dense(M.nnz, M.shape[0]) else M)
+    return exact(M.toarray() if is_dense(M.nnz, M.shape[0]) else compact(M))
 
 
 def stability(system: System, P: Sparse, rate: float, depth: int) -> Enclosure:
@@ -106,7 +106,7 @@ def _dissipation(
     dense = is_dense(P.nnz + F.nnz, size)
 
     def widened(M: Sparse, rows: int = states) -> Enclosure:
-        M = M.copy()
+        M = compact(M).copy()
         M.resize((rows, size))
         return exact(M.toarray() if dense and is_dense(M.nnz, size) else M)
 
@@ -118,7 +118,7 @@ def _dissipation(
         of_A, of_B = (widened(sp.csr_array(M.multiply(mask))) for mask in (~is_input, is_input))
         return add(_shifted(of_A, G, rate, system.dt, depth), of_B, depth=depth)
 
-    G, weight = widened(system.E), P.toarray() if dense else P
+    G, weight = widened(system.E), P.toarray() if dense else compact(P)
     if system.dt is None:
         half = _sandwich(advanced(F), weight, G, depth)
     else:

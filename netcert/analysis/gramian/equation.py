@@ -12,6 +12,7 @@ from scipy.sparse.linalg import LinearOperator, bicgstab, norm
 
 from netcert.analysis.linear_algebra import row_indices
 from netcert.model import Sparse, System
+from netcert.proof.factor import compact
 
 MOST_ITERATIONS = 150
 
@@ -33,12 +34,12 @@ def factors_of(system: System) -> tuple[Sparse, Sparse]:
     """X' and Y'."""
     A, E = system.A, system.E
     X, Y = (A, E) if system.dt is None else (A - E, (A + E) / 2)
-    return X.T.tocsr(), Y.T.tocsr()
+    return compact(X.T.tocsr()), compact(Y.T.tocsr())
 
 
 def equation_on(system: System, pattern: Sparse, deadline: float) -> Equation:
     """The equation on a symmetric pattern with sorted indices."""
-    X_transposed, Y_transposed = factors_of(system)
+    (X_transposed, Y_transposed), pattern = factors_of(system), compact(pattern)
     numbered = sp.csr_array((np.arange(pattern.nnz), pattern.indices, pattern.indptr))
     mirror = numbered.T.tocsr().data
     half = norm(X_transposed, axis=1)[row_indices(pattern)]
@@ -69,7 +70,7 @@ def solve(equation: Equation, W: Sparse, start: Sparse | None, tolerance: float)
 def residual(equation: Equation, P: Sparse, W: Sparse) -> Sparse:
     """L(P) + W, with the entries that fall outside the pattern."""
     half = equation.X_transposed @ P @ equation.Y_transposed.T
-    return half + half.T + W
+    return half + half.T + compact(W)
 
 
 def _apply(equation: Equation, entries: np.ndarray) -> np.ndarray:
@@ -88,9 +89,8 @@ def _apply(equation: Equation, entries: np.ndarray) -> np.ndarray:
 
 
 def _rows(M: Sparse, values: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Unsigned indices spare the kernel a test for negative ones, and it is compiled only once."""
-    starts, columns = (each.astype(np.int32, copy=False) for each in (M.indptr, M.indices))
-    return starts.view(np.uint32), columns.view(np.uint32), values
+    """Unsigned indices spare the kernel a test for negative ones."""
+    return M.indptr.view(np.uint32), M.indices.view(np.uint32), values
 
 
 def _entries(M: Sparse, pattern: Sparse) -> np.ndarray:
