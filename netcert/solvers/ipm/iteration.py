@@ -1,6 +1,7 @@
 """The main loop of the interior-point method, and when it stops."""
 
 import logging
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,71 +9,89 @@ from netcert.cones import ConeProgram
 from netcert.solvers import contract
 from netcert.solvers.contract import Effort, Solution
 from netcert.solvers.ipm.engine import Engine, rough_seconds
-from netcert.solvers.ipm.path import Path
+from netcert.solvers.ipm.newton import Newton
+from netcert.solvers.ipm.point import Point
+from netcert.solvers.ipm.step import advance
 from netcert.solvers.lanes import lanes_for
 
 log = logging.getLogger(__name__)
 
 TOLERANCE = 1e-5
 MOST_ITERATIONS = 100
-# The solve has stalled when this many steps do not halve the gap or the infeasibility.
-PATIENCE = 10
-# Feasible points would be this many times larger than the start, which no check could confirm.
-INFEASIBLE_BEYOND = 1e13
+# The solve has stalled when this many steps halve neither the gap nor the infeasibility.
+PATIENCE = 6
+# Feasible points would be this many times larger than the data, which no check could confirm.
+BEYOND_ROUNDING = 1e14
 POINTS_KEPT = 4
+
+
+class Progress(NamedTuple):
+    value: float
+    gap: float
+    infeasibility: float
 
 
 def solve(program: ConeProgram, effort: Effort, quiet: bool = False) -> Solution:
     with lanes_for(rough_seconds(program), effort.cores) as lanes, np.errstate(all="ignore"):
         engine = Engine(program, lanes)
-        path = Path(program, engine)
+        point = Point.first(program, engine)
+        newton = Newton(engine, point)
         feasible: list[tuple[float, np.ndarray]] = []
-        history = [(path.gap, path.infeasibility)]
-        while (status := _ending(program, path, history, effort)) is None:
-            if not path.advance():
-                status = contract.STALLED
-                break
-            history.append((path.gap, path.infeasibility))
+        history: list[Progress] = []
+        status = None
+        while status is None and advance(point, newton):
+            history.append(Progress(point.value, point.gap, point.infeasibility))
             if not quiet:
-                _report(len(history) - 1, path)
-            if not path.infeasibility:
-                _keep(feasible, float(engine.objective @ path.y), path.y[engine.own_variables])
+                line = "ipm %3d  objective %-13.7g gap %.1e  infeasibility %.1e"
+                log.debug(line, len(history), *history[-1])
+            if not point.infeasibility:
+                _keep(feasible, history[-1].value, point.y[engine.own_variables])
+            status = _ending(point, history, newton.lift > 0, effort)
     points = [y for _, y in feasible]
-    if not points and status != contract.INFEASIBLE and np.isfinite(path.y).all():
-        points = [path.y[engine.own_variables]]
-    return Solution(points, len(history) - 1, status, path.X)
+    if not points and status != contract.INFEASIBLE and np.isfinite(point.y).all():
+        points = [point.y[engine.own_variables]]
+    return Solution(points, len(history), status or contract.STALLED, point.X)
 
 
-def _ending(
-    program: ConeProgram, path: Path, history: list[tuple[float, float]], effort: Effort
-) -> str | None:
-    gap, infeasibility = history[-1]
-    value = path.engine.objective @ path.y
-    if not infeasibility:
-        error = gap + abs(path.residual @ path.y)
-        if not path.engine.objective.any() or error <= (effort.tol or TOLERANCE) * abs(value):
+def _ending(point: Point, history: list[Progress], strained: bool, effort: Effort) -> str | None:
+    now, tolerance = history[-1], effort.tol or TOLERANCE
+    if not now.infeasibility:
+        if not point.objective.any() or _error(point, history) <= tolerance * abs(now.value):
             return contract.SOLVED
-        if value <= effort.good_enough:
+        if now.value <= effort.good_enough:
             return contract.GOOD_ENOUGH
-    elif _looks_infeasible(program, path):
+    elif _looks_infeasible(point):
         return contract.INFEASIBLE
-    if len(history) > PATIENCE:
-        old_gap, old_infeasibility = history[-1 - PATIENCE]
-        if gap > old_gap / 2 and infeasibility >= old_infeasibility / 2:
+    if len(history) > PATIENCE and (strained or not now.infeasibility):
+        before = history[-1 - PATIENCE]
+        if now.gap > before.gap / 2 and now.infeasibility >= before.infeasibility / 2:
             return contract.STALLED
-    if len(history) > (effort.max_iter or MOST_ITERATIONS):
+    if len(history) >= (effort.max_iter or MOST_ITERATIONS):
         return contract.ITERATION_LIMIT
     return contract.TIME_LIMIT if effort.seconds_left <= 0 else None
 
 
-def _looks_infeasible(program: ConeProgram, path: Path) -> bool:
-    if program.homogeneous:
-        size = np.abs(path.y).max()
-        return path.infeasibility * path.first_diagonal.max() * INFEASIBLE_BEYOND < size
-    return (
-        -(program.constant @ path.X)
-        > INFEASIBLE_BEYOND * np.abs(path.engine.objective - path.residual).max()
-    )
+def _error(point: Point, history: list[Progress]) -> float:
+    """How far the objective is from its least value.
+
+    The gap bounds that, but it counts every row, and most rows of a large network are far from
+    the peak and cost nothing. So the last two steps are also extrapolated to a gap of zero.
+    """
+    now, before = history[-1], history[max(len(history) - 3, 0)]
+    error = now.gap + abs(point.residual @ point.y)
+    if not before.infeasibility and before.gap > 2 * now.gap:
+        still_to_fall = abs(before.value - now.value) * now.gap / (before.gap - now.gap)
+        return min(error, max(still_to_fall, now.gap / point.rows))
+    return error
+
+
+def _looks_infeasible(point: Point) -> bool:
+    """Every feasible y has |y|_1 |F*(X)|_max >= -constant . X."""
+    constant = point.program.constant
+    if point.program.homogeneous:
+        return point.infeasibility * BEYOND_ROUNDING < 1
+    shortest = -(constant @ point.X) / np.abs(point.objective - point.residual).max()
+    return bool(shortest > BEYOND_ROUNDING * np.abs(constant).max())
 
 
 def _keep(feasible: list[tuple[float, np.ndarray]], value: float, y: np.ndarray) -> None:
@@ -80,20 +99,3 @@ def _keep(feasible: list[tuple[float, np.ndarray]], value: float, y: np.ndarray)
     feasible.append((value, y))
     feasible.sort(key=lambda point: point[0])
     del feasible[POINTS_KEPT - 1 : -1]
-
-
-def _report(iteration: int, path: Path) -> None:
-    if log.isEnabledFor(logging.DEBUG):
-        log.debug(
-            "ipm %3d  objective %.7g  gap %.1e  infeasibility %.1e  steps %.2f %.2f res %.1e %.1e lift %d ref %d y %.1e",
-            iteration,
-            path.engine.objective @ path.y,
-            path.gap,
-            path.infeasibility,
-            *path.steps,
-            np.abs(path.residual).max(),
-            path.residual @ path.y,
-            path.lift,
-            path.refinements,
-            np.abs(path.y).max(),
-        )

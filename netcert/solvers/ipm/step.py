@@ -1,0 +1,75 @@
+"""One step of Mehrotra's predictor-corrector method.
+
+No starting point suits every problem, so the first steps are taken in the homogeneous self-dual
+embedding, which finds the size of the solution by itself. Its points are never quite feasible,
+so plain steps take over once that size is known.
+"""
+
+import numpy as np
+
+from netcert.solvers.ipm.newton import Aim, Newton
+from netcert.solvers.ipm.point import Point
+
+# Trial step lengths, as multiples of the full Newton step.
+ROUGH_STEPS = np.concatenate([[1.0, 0.95], 0.9 ** np.arange(1, 60)])
+FINE_STEPS = np.concatenate([[1.25], 1.1 * 0.97 ** np.arange(40), 0.32 * 0.9 ** np.arange(100)])
+# The embedding is left when the gap falls below this multiple of the objective.
+SIZE_KNOWN = 3.0
+# It is also left at this infeasibility, since an optimum of zero has no size to find.
+NEARLY_FEASIBLE = 1e-9
+# P may grow without end where the objective does not see it, and would cost accuracy. What is left
+# of the residual holds it back, so that is kept up to this share of the gap.
+RESIDUAL_KEPT = 0.5
+# A step that aims too near the boundary falls just short of full, and so of feasible, every time.
+CENTRING_WHILE_INFEASIBLE = 0.1
+
+
+def advance(point: Point, newton: Newton) -> bool:
+    """Move the point along the central path. False if rounding leaves no way forward."""
+    gap = point.gap
+    if point.kappa < gap < SIZE_KNOWN * abs(point.value) or point.infeasibility < NEARLY_FEASIBLE:
+        point.kappa = 0.0
+    if not newton.prepare():
+        return False
+    newton.predict()
+    primal, dual = _step_lengths(point, newton, ROUGH_STEPS)
+    aim, reach = _aim(point, newton, gap, primal, dual), min(primal, dual)
+    # The second-order term of a direction that is blocked at once is no guide, and can diverge.
+    newton.correct(aim, trust=min(1.0, 10 * reach) ** 2)
+    error = newton.refine(aim)
+    margin = 0.95 + 0.04 * reach
+    primal, dual = (min(1.0, margin * each) for each in _step_lengths(point, newton, FINE_STEPS))
+
+    point.X += np.multiply(newton.dX, primal, out=newton.dX)
+    point.S += np.multiply(newton.dS, dual, out=newton.dS)
+    point.y += dual * newton.dy
+    point.infeasibility *= 1 - dual * aim.of_violation
+    point.residual = (1 - primal * aim.of_residual) * point.residual - primal * error
+    if point.kappa:
+        point.kappa += dual * newton.kappa
+        point.divide(1 + dual * newton.tau)
+    return max(primal, dual) > 0 and bool(np.isfinite(point.y).all())
+
+
+def _step_lengths(point: Point, newton: Newton, trials: np.ndarray) -> tuple[float, float]:
+    """How far X and S can go. In the embedding they go together."""
+    primal = newton.engine.longest_step(point.X, newton.dX, trials)
+    dual = newton.engine.longest_step(point.S, newton.dS, trials)
+    if point.kappa:
+        fastest_fall = max(-newton.tau, -newton.kappa / point.kappa, 1 / trials[0])
+        primal = dual = min(primal, dual, 1 / fastest_fall)
+    return primal, dual
+
+
+def _aim(point: Point, newton: Newton, gap: float, primal: float, dual: float) -> Aim:
+    """The further the predictor can go, the less the corrector centres."""
+    if point.kappa:
+        centring = (1 - dual) ** 3
+        return Aim(centring * (gap + point.kappa) / (point.rows + 1), 1 - centring, 1 - centring)
+    dX, dS = newton.dX, newton.dS
+    reached = gap + primal * (dX @ point.S) + dual * (point.X @ dS) + primal * dual * (dX @ dS)
+    centring = float(np.clip(reached / gap, 0, 1)) ** max(1.0, 3 * min(primal, dual) ** 2)
+    if point.infeasibility and not point.program.homogeneous:
+        centring = max(centring, CENTRING_WHILE_INFEASIBLE)
+    kept = centring * min(1.0, RESIDUAL_KEPT * gap / np.abs(point.residual @ point.y))
+    return Aim(centring * gap / point.rows, 1.0, 1 - kept if point.objective.any() else 1.0)
