@@ -2,6 +2,7 @@
 
 import math
 import os
+import struct
 import tokenize
 import warnings
 import zipfile
@@ -24,7 +25,7 @@ CSR_PARTS = ("data", "indices", "indptr", "shape")
 
 # What zipfile, zlib and NumPy's header parser raise on damaged bytes.
 _DAMAGE = (
-    *(zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, OverflowError),
+    *(zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, OverflowError, struct.error),
     *(ValueError, TypeError, IndexError, SyntaxError, tokenize.TokenError),
 )
 
@@ -33,29 +34,27 @@ class Archive:
     """The arrays of an NPZ file, each read when it is asked for."""
 
     def __init__(self, path: PathLike) -> None:
-        self._path = path
         with open(path, "rb") as file:
             head = file.read(64)
         if not head.startswith(b"PK"):
             raise wrong_type(head, "an NPZ file")
-        with _undamaged("the NPZ file"), zipfile.ZipFile(path) as archive:
-            members = [each for each in archive.infolist() if not each.filename.endswith("/")]
-            for member in members:
+        with _undamaged("the NPZ file"):
+            self._zip = zipfile.ZipFile(path)  # closes when the last variable lets go of it
+            for member in self._zip.infolist():
                 _require_plain(member)
-                archive.open(member).close()  # compares the name with its second copy
-        self.names = [m.filename[:-4] for m in members if m.filename.endswith(".npy")]
-        if not self.names:
+                self._zip.open(member).close()  # compares the name with its second copy
+        members = [each for each in self._zip.infolist() if each.filename.endswith(".npy")]
+        self.names = {member.filename.removesuffix(".npy"): member for member in members}
+        if not members:
             raise InputError("the file is a zip archive with no NumPy arrays in it")
-        if len(set(self.names)) < len(self.names):
+        if len(self.names) < len(members):
             raise InputError("the NPZ file holds duplicate arrays of one name")
 
     def array(self, name: str) -> np.ndarray:
         if name not in self.names:
             raise InputError(f"the array {name} is missing")
-        with _undamaged(name), zipfile.ZipFile(self._path) as archive:
-            member = archive.getinfo(f"{name}.npy")
-            with archive.open(member) as file:
-                return _read_array(file, member.file_size, name)
+        with _undamaged(name), self._zip.open(self.names[name]) as file:
+            return _read_array(file, self.names[name].file_size, name)
 
     def number(self, name: str) -> float:
         return single_number(self.array(name), name)
@@ -68,7 +67,12 @@ class Archive:
 
     def matrix_names(self) -> list[str]:
         """The names of the arrays, with the parts of each CSR matrix under one name."""
-        return list(dict.fromkeys(_csr_name(name) or name for name in self.names))
+        return list(dict.fromkeys(map(self._matrix_name, self.names)))
+
+    def _matrix_name(self, array: str) -> str:
+        name, _, part = array.rpartition("_")
+        is_matrix = len(name) == 1 or f"{name}_indptr" in self.names
+        return name if part in CSR_PARTS and is_matrix else array
 
     def matrix(self, name: str) -> np.ndarray | sp.sparray:
         parts = [f"{name}_{part}" for part in CSR_PARTS]
@@ -124,11 +128,6 @@ def as_texts(values: Any, name: str) -> list[str]:
         each.decode(errors="backslashreplace") if isinstance(each, bytes) else str(each)
         for each in values.tolist()
     ]
-
-
-def _csr_name(array: str) -> str | None:
-    name, _, part = array.rpartition("_")
-    return name if part in CSR_PARTS else None
 
 
 def _require_plain(member: zipfile.ZipInfo) -> None:

@@ -21,10 +21,12 @@ _STANDARD = "tag:yaml.org,2002:"
 _HARMLESS_TAGS = {None, "!"} | {
     _STANDARD + kind for kind in ("str", "int", "float", "bool", "null", "seq", "map", "merge")
 }
+_TOO_DEEP = f"nesting goes past the limit of {MAX_NESTING} levels"
+_LONGEST_NUMERAL = 25
 _JOINER = "\0"  # no unquoted word can hold it
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True, slots=True, eq=False)
 class Word:
     line: int
     text: str
@@ -35,7 +37,7 @@ class Word:
         return not self.is_quoted and self.text in ("", "~", "null", "Null", "NULL")
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True, slots=True, eq=False)
 class Items:
     """A list. If it holds only unquoted words, they are packed into one string."""
 
@@ -56,7 +58,7 @@ class Items:
         return texts if len(texts) == len(self.content) else None
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True, slots=True, eq=False)
 class Fields:
     """A mapping, with merge keys applied. Entries are filed under `canonical` keys."""
 
@@ -118,7 +120,13 @@ def _syntax_error(error: yaml.MarkedYAMLError, text: str) -> InputError:
     lines = text.rstrip().split("\n", mark.line + 1)
     line = min(mark.line + 1, len(lines))
     message = f"not valid YAML or JSON: {error.problem}"
-    if re.match(r" *\t", lines[line - 1]) and not re.match(r"\s*\{", text):
+    if "nesting" in str(error.problem):  # libyaml looks ahead, and may meet its own limit first
+        message = _TOO_DEEP
+    elif any(each.lstrip().startswith(("//", "/*")) for each in lines[max(line - 2, 0) : line]):
+        message = "YAML and JSON have no // or /* comments; begin a comment with #"
+    elif lines[line - 1].startswith("```"):
+        message = "remove the ``` lines, which belong to Markdown"
+    elif re.match(r" *\t", lines[line - 1]) and not re.match(r"\s*\{", text):
         message = "YAML does not allow tabs in the indentation; use spaces"
     elif opening is not None and re.search("flow|quoted", error.context or ""):
         message += f". Is the bracket or quote on line {opening.line + 1} closed"
@@ -157,7 +165,8 @@ class _Builder:
                 continue
             if isinstance(event, yaml.ScalarEvent):
                 is_quoted = bool(event.style) or event.tag == _STANDARD + "str"
-                self._add(Word(_line(event), event.value, is_quoted), 1, 0, event.anchor)
+                word = Word(_line(event), event.value, is_quoted)
+                self._add(word, _values_in(word.text), 0, event.anchor)
             elif isinstance(event, yaml.MappingStartEvent):
                 self._open(event)
             elif isinstance(event, yaml.CollectionEndEvent):
@@ -175,12 +184,14 @@ class _Builder:
             texts.append(event.value)
             event = next_event()
         if texts and isinstance(event, yaml.SequenceEndEvent):
-            row = Items(_line(start), _JOINER.join(texts), bool(start.flow_style))
-            self._add(row, len(texts) + 1, 1, start.anchor)
+            packed = _JOINER.join(texts)
+            row = Items(_line(start), packed, bool(start.flow_style))
+            self._require_depth(1, row.line)
+            self._add(row, _values_in(packed), 1, start.anchor)
             return next_event()
         self._open(start)
         for text in texts:
-            self._add(Word(_line(start), text), 1, 0, None)
+            self._add(Word(_line(start), text), _values_in(text), 0, None)
         return event
 
     def _open(self, start: Any) -> None:
@@ -228,11 +239,16 @@ class _Builder:
 
     def _require_depth(self, height: int, line: int) -> None:
         if len(self.stack) - 1 + height > MAX_NESTING:
-            raise at_line(line, f"nesting goes past the limit of {MAX_NESTING} levels")
+            raise at_line(line, _TOO_DEEP)
 
 
 def _line(event: Any) -> int:
     return int(event.start_mark.line) + 1
+
+
+def _values_in(text: str) -> int:
+    """About how many numbers a text can hold, since one word may be a whole MATLAB matrix."""
+    return 1 + max(sum(map(text.count, _JOINER + " ,;")), len(text) // _LONGEST_NUMERAL)
 
 
 def _only_document(documents: list[Node]) -> Node:
@@ -259,5 +275,6 @@ def _fields(line: int, children: list[Node]) -> Fields:
         for source in value.nodes() if isinstance(value, Items) else [value]:
             if not isinstance(source, Fields):
                 raise at_line(key.line, "<< merges mappings only, as in `<<: *tank`")
-            entries = source.entries | entries
+            for name, entry in source.entries.items():
+                entries.setdefault(name, entry)
     return Fields(line, entries)

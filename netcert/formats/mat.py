@@ -5,6 +5,7 @@ versions 4 and 5 are read here, after "MAT-File Format" (MathWorks).
 """
 
 import struct
+from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 
@@ -17,7 +18,7 @@ from netcert.formats.mat5 import HEADER_BYTES, mat5_variables
 from netcert.formats.mat73 import mat73_variables
 from netcert.formats.sparse import from_coordinates, shape_from
 from netcert.formats.text import wrong_type
-from netcert.formats.variables import Variable
+from netcert.formats.variables import Variable, collected
 
 _PRECISIONS = ("f8", "f4", "i4", "i2", "u2", "u1")
 _FULL, _TEXT, _SPARSE = range(3)
@@ -32,14 +33,13 @@ def mat_variables(path: Path) -> dict[str, Variable]:
         return mat73_variables(path)
     require_bytes(path.stat().st_size, "the file")
     if 0 in head[:4]:  # later versions begin with text
-        return _mat4_variables(memoryview(path.read_bytes()))
+        return collected(_mat4_variables(memoryview(path.read_bytes())))
     if version in (b"\x00\x01IM", b"\x01\x00MI"):
-        return mat5_variables(memoryview(path.read_bytes()))
+        return collected(mat5_variables(memoryview(path.read_bytes())))
     raise wrong_type(b"?" if head.startswith(b"MATLAB") else head, "a MAT file")
 
 
-def _mat4_variables(data: memoryview) -> dict[str, Variable]:
-    variables: dict[str, Variable] = {}
+def _mat4_variables(data: memoryview) -> Iterator[tuple[str, Variable]]:
     damaged = wrong_type(b"?", "a MAT file")
     while data:
         if len(data) < _ENTRY_HEADER_BYTES:
@@ -55,13 +55,10 @@ def _mat4_variables(data: memoryview) -> dict[str, Variable]:
         if end > len(data) or name_bytes < 2 or max(rows, columns) >= 2**31:
             raise damaged
         name = bytes(data[_ENTRY_HEADER_BYTES:start]).rstrip(b"\0").decode("latin-1")
-        if name in variables:
-            raise InputError(f"duplicate variable {name}")
         parts = np.frombuffer(data[start:end], dtype).reshape(1 + is_complex, columns, rows)
         read = partial(_mat4_matrix, parts, layout, name)
-        variables[name] = Variable(None, "text") if layout == _TEXT else Variable(read)
+        yield name, Variable(None, "text") if layout == _TEXT else Variable(read)
         data = data[end:]
-    return variables
 
 
 def _mat4_matrix(parts: np.ndarray, layout: int, name: str) -> np.ndarray | sp.sparray:

@@ -104,9 +104,8 @@ class _Array:
         return self.flags & 0xFF
 
 
-def mat5_variables(data: memoryview) -> dict[str, Variable]:
+def mat5_variables(data: memoryview) -> Iterator[tuple[str, Variable]]:
     order = "<" if data[HEADER_BYTES - 2 : HEADER_BYTES] == b"IM" else ">"
-    variables: dict[str, Variable] = {}
     unpacked = 0
     for element in _Element(0, data[HEADER_BYTES:], order).children():
         preview, size = _unpacked(element, PREVIEW_BYTES)
@@ -114,11 +113,8 @@ def mat5_variables(data: memoryview) -> dict[str, Variable]:
         if head.kind == _STRUCT and math.prod(head.shape) == 1:  # unpacked now, for its fields
             unpacked += size
             require_bytes(unpacked, "unpacked, the structs of the file")
-        whole = partial(_whole, element, size, head.name)
-        for name, variable in _variables(head.name, head, whole) if head.name else ():
-            if variables.setdefault(name, variable) is not variable:
-                raise InputError(f"duplicate variable {name}")
-    return variables
+        if head.name:  # the one without a name holds the private data of objects
+            yield from _variables(head.name, head, partial(_whole, element, size, head.name))
 
 
 def _next(elements: Iterator[_Element]) -> _Element:

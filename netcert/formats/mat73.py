@@ -4,7 +4,6 @@ On a damaged file the HDF5 library can crash or loop for ever, so it runs in a c
 same Python, under a time limit. The child is `mat73_child.py`.
 """
 
-import importlib.util
 import io
 import json
 import subprocess
@@ -28,8 +27,7 @@ Arrays = dict[str, np.ndarray]
 
 
 def mat73_variables(path: Path) -> dict[str, Variable]:
-    if importlib.util.find_spec("h5py") is None:
-        import_extra("h5py", "hdf5", "reading a MAT file of version 7.3")
+    import_extra("h5py", "hdf5", "reading a MAT file of version 7.3")
     listing, small = _ask(path, "", 0)
     return {
         name: Variable(None, entry["kind"])
@@ -51,7 +49,9 @@ def _ask(path: Path, wanted: str, size: int) -> tuple[dict[str, Any], Arrays]:
             timeout=BASE_SECONDS + size / SLOWEST_BYTES_PER_SECOND,
             check=True,
         )
-    except (subprocess.CalledProcessError, subprocess.TimeoutExpired):
+    except subprocess.TimeoutExpired:
+        raise InputError("the MAT file is damaged: the HDF5 library does not finish") from None
+    except subprocess.CalledProcessError:
         raise InputError("the MAT file is damaged or cut short") from None
     with np.load(io.BytesIO(reply.stdout), allow_pickle=False) as stored:
         arrays = dict(stored)

@@ -43,7 +43,7 @@ def main() -> None:
             listing[name] = {
                 "number": number,
                 "bytes": size,
-                "shapes": {key: part.shape for key, part in parts.items()},
+                "shapes": {key: list(part.shape) for key, part in parts.items()},
                 "rows": _integer(node, "MATLAB_sparse") if isinstance(node, h5py.Group) else None,
                 "is_empty": bool(_integer(node, "MATLAB_empty")),
             }

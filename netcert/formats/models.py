@@ -70,7 +70,7 @@ def source_files(path: PathLike, map: Mapping[str, str] | None = None) -> list[P
         return []
     file, request = Path(path), Request.of(None, map, needs_ports=False)
     with in_file(path):
-        if members := _members(file, request):
+        if members := sets.members(file, request):
             return list(members.values())
         if not file.is_file() or _suffix(file) in (*CONTAINERS, *NOT_MODELS):
             return [file]
@@ -88,8 +88,8 @@ def _load(path: PathLike, request: Request) -> System:
 
 def _read(path: PathLike, request: Request) -> System:
     file, suffix = Path(path), _suffix(path)
-    if path != STDIN and (members := _members(file, request)):
-        return system_from(sets.set_variables(members), request)
+    if path != STDIN and (members := sets.members(file, request)):
+        return system_from(sets.set_variables(members, request), request)
     if suffix in NOT_MODELS:
         raise InputError(NOT_MODELS[suffix])
     if suffix == ".npz":
@@ -99,17 +99,9 @@ def _read(path: PathLike, request: Request) -> System:
     return system_from_text(read_text(path), request, _fetcher(file.parent))
 
 
-def _members(file: Path, request: Request) -> dict[str, Path]:
-    file.stat()  # a missing file is reported as that, whatever its name suggests
-    return (
-        {}
-        if _suffix(file) in (*WRITERS, *NOT_MODELS) and not file.is_dir()
-        else (sets.members(file, request))
-    )
-
-
 def _suffix(path: PathLike) -> str:
-    return Path(path).suffix.lower()
+    suffix = Path(path).suffix
+    return suffix if suffix == ".M" else suffix.lower()  # beam.M is a mass matrix, beam.m a script
 
 
 def _fetcher(folder: Path) -> Fetch:

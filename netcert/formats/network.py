@@ -45,6 +45,7 @@ def checked_block(value: Any, name: str) -> Any:
     if sp.issparse(value):
         return as_sparse(value, name)
     value = as_array(value, name)
+    require_shape(value.shape, name)
     if value.ndim <= 2 and value.dtype == np.float64 and np.isfinite(value).all():
         return value
     return as_sparse(np.atleast_2d(value), name).toarray().reshape(value.shape)

@@ -20,7 +20,8 @@ def load_npz(path: PathLike, request: Request) -> System:
     archive = Archive(path)
     if "claim" in archive.names and "system_sha256" in archive.names:
         raise InputError("this is a certificate, not a model; use netcert verify MODEL CERTIFICATE")
-    name = archive.text("name") if "name" in archive.names else None
+    is_ours = "format" in archive.names  # in other files, `name` may mean anything
+    name = archive.text("name") if is_ours and "name" in archive.names else None
     return system_from(_variables(archive), request, name)
 
 

@@ -11,12 +11,14 @@ from netcert.formats.messages import quoted
 
 # Word processors and PDFs turn "-" into any of these.
 _MINUS_SIGNS = "\u2212\u2010\u2011\u2012\u2013\u2014\ufe63\uff0d"
-# Fortran writes D for the exponent.
-_PLAIN = str.maketrans(dict.fromkeys(_MINUS_SIGNS, "-") | {"D": "e", "d": "e", "\u200b": None})
+_OTHER_SPELLINGS = {"D": "e", "d": "e", "\uff0e": ".", "\u200b": ""}  # Fortran's exponent is D
+_PLAIN = str.maketrans(dict.fromkeys(_MINUS_SIGNS, "-") | _OTHER_SPELLINGS)
+THIN_SPACES = "\u00a0\u202f\u2009"
 
 _NOT_FINITE = re.compile(r"[-+]?\.?(nan|inf|infinity)", re.IGNORECASE)
 _COMPLEX = re.compile(r"\(?[-+\d. ][-+\d.eE ]*\*?[ijIJ]\)?")
 _COMMA_IN_NUMBER = re.compile(r"\d,\d")
+_SPLIT_NUMBER = re.compile(rf"\d(,0\d| 0\d\d|[{THIN_SPACES}]\d{{3}}(?!\d))")
 
 
 def number_or_none(text: str) -> float | None:
@@ -42,7 +44,7 @@ def number(text: str) -> float:
         cause = "is complex; netcert analyses real systems only"
     elif _COMMA_IN_NUMBER.search(text):
         cause = "is not a number; write a decimal point, and no thousands separator"
-    elif re.search(r"[*/^(]", text):
+    elif re.search(r"[\di)] ?[*/^] ?[\w(]|\w\(", text):
         cause = "is not a number; netcert does not evaluate expressions"
     else:
         cause = "is not a number"
@@ -67,6 +69,15 @@ def numbers(words: Sequence[str], row: int | None = None) -> list[float]:
     return values
 
 
+def refuse_split_number(row: str) -> None:
+    """Nobody writes 05 or 000 as an entry, so 1,05 and 1 000 are each one number, cut in two."""
+    if split := _SPLIT_NUMBER.search(row):
+        raise InputError(
+            f"{quoted(split[0])} looks like part of one number; "
+            "write a decimal point, and no thousands separator or leading zero"
+        )
+
+
 def require_width(values: Sized, row: int, width: int) -> None:
     if len(values) != width:
         raise InputError(f"rows differ in length: row 1 has {width}, row {row} has {len(values)}")
@@ -88,15 +99,16 @@ def matlab_matrix(text: str) -> np.ndarray:
         )
     if "[" in body or "]" in body:
         raise InputError(f"the brackets in {quoted(text)} do not make a matrix such as [1 2; 3 4]")
-    rows = [row_words(row) for row in re.split(r"[;\n]", body) if row.strip()]
+    rows = [_row_words(row) for row in re.split(r"[;\n]", body) if row.strip()]
     for index, row in enumerate(rows, 1):
         require_width(row, index, len(rows[0]))
     matrix = np.array([numbers(row, index) for index, row in enumerate(rows, 1)])
     return matrix.T if transposed else matrix
 
 
-def row_words(row: str) -> list[str]:
+def _row_words(row: str) -> list[str]:
     """Split at commas or blanks. A row that uses both may hold decimal commas, and is refused."""
+    refuse_split_number(row)
     cells = [cell.split() or [""] for cell in row.strip().removesuffix(",").split(",")]
     if _COMMA_IN_NUMBER.search(row) and any(len(cell) > 1 for cell in cells):
         raise InputError(

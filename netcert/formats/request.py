@@ -11,6 +11,7 @@ log = logging.getLogger(__name__)
 
 MATRICES = ("A", "B", "C", "D", "E")
 SIZES = ("state_sizes", "input_sizes", "output_sizes")
+SAMPLE_TIMES = ("dt", "Ts")
 PARTS = (*MATRICES, "dt", *SIZES, "names")
 
 UNSPECIFIED_SAMPLE_TIME = -1  # MATLAB's mark

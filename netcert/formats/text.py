@@ -43,6 +43,11 @@ SIGNATURES = {
     b"version https://git-lfs": "a Git LFS pointer (fetch the data with git lfs pull)",
 }
 
+# From each byte that UTF-8 leaves undecoded to its meaning in the commonest code page.
+_WINDOWS_1252 = {
+    0xDC00 + byte: bytes([byte]).decode("cp1252", "backslashreplace") for byte in range(128, 256)
+}
+
 
 def source_name(path: PathLike) -> str:
     return "<stdin>" if path == STDIN else os.fspath(path)
@@ -95,10 +100,10 @@ def _decoded(file: BinaryIO, path: PathLike) -> str:
             raise wrong_type(head, f"{encoding.upper()} text") from None
     # Code pages agree on digits and punctuation, so a wrong one cannot change a number.
     log.warning(
-        "%s is not UTF-8. It is read as Windows-1252, which may garble names but no number",
+        "%s is not UTF-8. Its other bytes are read as Windows-1252, which may garble names",
         source_name(path),
     )
-    return data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="backslashreplace")
+    return data.decode(errors="surrogateescape").translate(_WINDOWS_1252)
 
 
 def _encoding_of(head: bytes) -> str:

@@ -7,7 +7,7 @@ settles it. Fields of a struct are named `struct.field`.
 import logging
 import math
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -19,12 +19,17 @@ from netcert.errors import InputError
 from netcert.formats.archive import as_texts, single_number
 from netcert.formats.limits import require_shape
 from netcert.formats.messages import dimensions, listed, quoted, suggestion
-from netcert.formats.request import MATRICES, SIZES, Request
+from netcert.formats.request import MATRICES, SAMPLE_TIMES, SIZES, Request
 from netcert.model import System, as_sparse
 
 log = logging.getLogger(__name__)
 
-SAMPLE_TIMES = ("dt", "Ts")
+SECOND_ORDER = (
+    "M and K, with no A, make a second-order model M q'' + D q' + K q = F w, where D is damping. "
+    "Save it in first order: E = [I 0; 0 M], A = [0 I; -K -D], B = [0; F], and leave the damping "
+    "matrix out of the file"
+)
+_MODEL_OBJECT = re.compile(r"a MATLAB \w*(ss|tf|zpk) object")
 
 
 @dataclass(frozen=True)
@@ -41,6 +46,14 @@ class Variable:
 
 
 Variables = Mapping[str, Variable]
+
+
+def collected(found: Iterable[tuple[str, Variable]]) -> dict[str, Variable]:
+    """A name that a file uses twice is an error only if the model needs it."""
+    variables: dict[str, Variable] = {}
+    for name, variable in found:
+        variables[name] = Variable(None, "a duplicate name") if name in variables else variable
+    return variables
 
 
 def value_of(variables: Variables, name: str) -> Any:
@@ -120,13 +133,9 @@ def _assign(variables: Variables, scope: str, request: Request) -> dict[str, str
 def _no_model(variables: Variables) -> InputError:
     fields = {name.rpartition(".")[2].upper() for name in variables}
     if {"M", "K"} <= fields:
-        return InputError(
-            "M and K, with no A, make a second-order model M q'' + D q' + K q = F w, where D is "
-            "damping. Save it in first order: E = [I 0; 0 M], A = [0 I; -K -D], B = [0; F], "
-            "and leave the damping matrix out of the file"
-        )
+        return InputError(SECOND_ORDER)
     for name, variable in variables.items():
-        if variable.kind.endswith("object"):
+        if _MODEL_OBJECT.fullmatch(variable.kind):
             return InputError(
                 f"{name} is {variable.kind}, which only MATLAB can open. Save its matrices there: "
                 f"[A,B,C,D,E,Ts] = dssdata({name}); save('model.mat','A','B','C','D','E','Ts')"
@@ -173,15 +182,22 @@ def _shape(others: Variables, name: str) -> tuple[int, ...] | None:
         return None
 
 
+def _states(matrices: dict[str, Any]) -> int:
+    return int(math.prod(matrices["A"].shape[:1])) if "A" in matrices else 0
+
+
 def _refuse_other_meanings(
     matrices: dict[str, Any], names: dict[str, str], others: Variables, request: Request
 ) -> None:
     """E is also a common name for a disturbance input, D for damping and M for the mass matrix."""
     shapes = {key: np.shape(value) for key, value in matrices.items()}
-    if "E" in shapes and "E" not in request.map and len(set(shapes["E"])) > 1:
+    states = _states(matrices)
+    is_matrix = len(shapes.get("E", ())) == 2 and shapes.get("A") == (states, states)
+    if is_matrix and "E" not in request.map and shapes["E"] != (states, states):
         raise InputError(
-            f"{names['E']} is {dimensions(shapes['E'])}, not square, so it is no mass matrix. If "
-            f"it is an input matrix, use --map B={names['E']}; to ignore it, use --map E="
+            f"{names['E']} is {dimensions(shapes['E'])}, but a mass matrix is square and as "
+            f"large as A. If it is an input matrix, use --map B={names['E']}; to ignore it, "
+            "use --map E="
         )
     if "D" in shapes and "D" not in request.map and not _is_zero(matrices["D"]):
         in_use = {name.rpartition(".")[2]: shapes.get(key) for key, name in names.items()}
@@ -192,7 +208,7 @@ def _refuse_other_meanings(
                     "damping of a second-order model. To ignore it, use --map D=; if it is the "
                     f"feedthrough, use --map D={names['D']}"
                 )
-    if "E" not in names and "E" not in request.map and _shape(others, "M") == shapes.get("A", ()):
+    if "E" not in names and "E" not in request.map and _shape(others, "M") == (states, states):
         log.warning("M is ignored; if it is the mass matrix, use --map E=M")
 
 
@@ -201,7 +217,7 @@ def _refuse_open_choices(
 ) -> None:
     """With B1 and B2 but no B, the user must choose; and then D11 may not be taken for zero."""
     shapes = {key: np.shape(value) for key, value in matrices.items()}
-    states = math.prod(shapes.get("A", (0,))[:1])
+    states = _states(matrices)
     wanted = {"B": (states, None), "C": (None, states)}
     if {"B", "C"} & set(request.map):
         wanted["D"] = ((*shapes.get("C", ()), None)[0], (None, *shapes.get("B", ()))[-1])

@@ -1,21 +1,29 @@
 """Models in YAML or JSON: a list of subsystems and edges, or whole matrices."""
 
+import logging
 import re
-from collections.abc import Iterator, Sequence
+import unicodedata
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any
+from functools import cache, partial
+from typing import Any, TypeAlias
 
 from netcert.errors import InputError
 from netcert.formats import network
 from netcert.formats.document import Fields, Items, Node, Word, canonical, parse
 from netcert.formats.limits import MAX_ALIASED_VALUES, require_version
-from netcert.formats.messages import about, at_line, quoted, suggestion
+from netcert.formats.messages import about, at_line, listed, quoted, suggestion
 from netcert.formats.numerals import numbers
-from netcert.formats.request import MATRICES, SIZES, Request
+from netcert.formats.request import MATRICES, SAMPLE_TIMES, SIZES, Request
+from netcert.formats.variables import SECOND_ORDER
 from netcert.formats.yaml_values import Fetch, matrix_of, number_of, text_of, words_of
 from netcert.model import System
 
-COMMON_KEYS = ("netcert", "name", "dt", "Ts")
+log = logging.getLogger(__name__)
+
+Read: TypeAlias = Callable[[Node], Any]
+
+COMMON_KEYS = ("netcert", "name", *SAMPLE_TIMES)
 NETWORK_KEYS = ("subsystems", "edges")
 WHOLE_KEYS = (*MATRICES, *SIZES, "names")
 TOP_KEYS = (*NETWORK_KEYS, *COMMON_KEYS, *WHOLE_KEYS)
@@ -25,10 +33,11 @@ def system_from_text(text: str, request: Request, fetch: Fetch) -> System:
     top = _top_level(text, request)
     name = _given(top, "name")
     with about("name", top.line):
-        title = None if name is None or name == Word(name.line, "", True) else text_of(name)
+        title = (name and text_of(name)) or None
     dt = request.sample_time(_sample_time(top))
     is_network = any(_given(top, key) for key in NETWORK_KEYS)
-    parts = _network(top, fetch) if is_network else _whole(top, fetch)
+    read = cache(partial(matrix_of, fetch))  # an alias is read once, however often it is used
+    parts = _network(top, read) if is_network else _whole(top, read)
     try:
         return System(**parts, dt=dt, name=title)
     except InputError as error:
@@ -64,7 +73,13 @@ def _top_level(text: str, request: Request) -> Fields:
         with about("netcert", version.line):
             require_version(number_of(version))
     top = _renamed(top, request)
-    top = top.without(lenders - set(map(canonical, TOP_KEYS)))
+    unknown = set(top.entries) - set(map(canonical, TOP_KEYS))
+    if {"m", "k"} <= unknown and "a" not in top.entries:
+        raise InputError(SECOND_ORDER)
+    if any(request.map.values()) and (spare := unknown - lenders):
+        log.warning("ignoring the keys %s", listed(sorted(top.entries[k][0].text for k in spare)))
+        top = top.without(spare)
+    top = top.without(unknown & lenders)
     top.require_known(TOP_KEYS)
     return top
 
@@ -101,12 +116,12 @@ def _sample_time(top: Fields) -> float | None:
     return None
 
 
-def _matrices(fields: Fields, keys: Sequence[str], fetch: Fetch) -> dict[str, Any]:
+def _matrices(fields: Fields, keys: Sequence[str], read: Read) -> dict[str, Any]:
     matrices = {}
     for key in keys:
         if node := _given(fields, key):
             with about(key, node.line):
-                matrices[key] = matrix_of(node, fetch)
+                matrices[key] = read(node)
     return matrices
 
 
@@ -119,9 +134,9 @@ def _shapes_of(fields: Fields) -> Iterator[None]:
         raise at_line(fields.entries[canonical(error.key)][0].line, str(error)) from None
 
 
-def _whole(top: Fields, fetch: Fetch) -> dict[str, Any]:
+def _whole(top: Fields, read: Read) -> dict[str, Any]:
     with _shapes_of(top):
-        parts = dict(network.subsystem("", _matrices(top, MATRICES, fetch)).matrices)
+        parts = dict(network.subsystem("", _matrices(top, MATRICES, read)).matrices)
     if parts["A"].shape == (0, 0) and set(parts) == {"A", "D"}:
         del parts["A"]
     for key in (*SIZES, "names"):
@@ -131,7 +146,7 @@ def _whole(top: Fields, fetch: Fetch) -> dict[str, Any]:
     return parts
 
 
-def _network(top: Fields, fetch: Fetch) -> dict[str, Any]:
+def _network(top: Fields, read: Read) -> dict[str, Any]:
     for key in WHOLE_KEYS:
         if _given(top, key):
             raise at_line(
@@ -142,8 +157,8 @@ def _network(top: Fields, fetch: Fetch) -> dict[str, Any]:
     entries = _entries(top, "subsystems", "- {name: tank, A: [[-1]]}")
     if not entries:
         raise at_line(top.line, "there are no subsystems")
-    parts, positions = _subsystems(entries, fetch)
-    edges = _edges(top, parts, positions, fetch)
+    parts, positions = _subsystems(entries, read)
+    edges = _edges(top, parts, positions, read)
     is_named = any(entry.get("name") for entry in entries)
     return network.stacked(parts, edges) | {"names": list(positions) if is_named else None}
 
@@ -164,7 +179,7 @@ def _entries(top: Fields, key: str, example: str) -> list[Fields]:
 
 
 def _subsystems(
-    entries: list[Fields], fetch: Fetch
+    entries: list[Fields], read: Read
 ) -> tuple[list[network.Subsystem], dict[str, int]]:
     parts: list[network.Subsystem] = []
     positions: dict[str, int] = {}
@@ -176,12 +191,12 @@ def _subsystems(
             raise at_line(entry.line, f"duplicate subsystem {quoted(name)}, first on line {line}")
         with about(f"subsystem {name}", entry.line), _shapes_of(entry):
             entry.require_known(("name", *MATRICES))
-            parts.append(network.subsystem(name, _matrices(entry, MATRICES, fetch)))
+            parts.append(network.subsystem(name, _matrices(entry, MATRICES, read)))
     return parts, positions
 
 
 def _edges(
-    top: Fields, parts: list[network.Subsystem], positions: dict[str, int], fetch: Fetch
+    top: Fields, parts: list[network.Subsystem], positions: dict[str, int], read: Read
 ) -> list[network.Edge]:
     edges = []
     lines: dict[tuple[int, int], int] = {}
@@ -194,7 +209,7 @@ def _edges(
             raise at_line(entry.line, f"duplicate {label}, first on line {lines[source, target]}")
         lines[source, target] = entry.line
         with about(label, entry.line), _shapes_of(entry):
-            matrices = _matrices(entry, network.EDGE_MATRICES, fetch)
+            matrices = _matrices(entry, network.EDGE_MATRICES, read)
             edges.append(network.edge(parts, source, target, matrices))
     return edges
 
@@ -204,8 +219,8 @@ def _end(entry: Fields, key: str, positions: dict[str, int]) -> int:
     if node is None:
         raise InputError(f"`{key}` is missing")
     name = text_of(node)
-    if name not in positions:
-        raise at_line(
-            node.line, f"no subsystem is named {quoted(name)}. {suggestion(name, positions)}"
-        )
-    return positions[name]
+    # Editors differ in whether an accent is a character of its own.
+    for spelling in (name, unicodedata.normalize("NFC", name), unicodedata.normalize("NFD", name)):
+        if spelling in positions:
+            return positions[spelling]
+    raise at_line(node.line, f"no subsystem is named {quoted(name)}. {suggestion(name, positions)}")

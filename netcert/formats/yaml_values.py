@@ -9,7 +9,13 @@ import scipy.sparse as sp
 from netcert.errors import InputError
 from netcert.formats.document import Fields, Items, Node, Word
 from netcert.formats.messages import at_line
-from netcert.formats.numerals import matlab_matrix, number, numbers, require_width
+from netcert.formats.numerals import (
+    matlab_matrix,
+    number,
+    numbers,
+    refuse_split_number,
+    require_width,
+)
 from netcert.formats.sparse import from_coordinates, require_distinct, shape_from
 
 # Fetches the matrix for `{file: ..., key: ...}`.
@@ -17,7 +23,7 @@ Fetch: TypeAlias = Callable[[str, str | None], Any]
 
 
 def text_of(node: Node) -> str:
-    if not isinstance(node, Word) or not node.text:
+    if not isinstance(node, Word) or not (node.text or node.is_quoted):
         raise at_line(node.line, "expected a word or a text")
     return node.text
 
@@ -36,7 +42,7 @@ def words_of(node: Node) -> list[str]:
     return words
 
 
-def matrix_of(node: Node, fetch: Fetch) -> Any:
+def matrix_of(fetch: Fetch, node: Node) -> Any:
     """A sparse matrix or an array. A number has no axes and a flat list one: neither is shaped."""
     if isinstance(node, Word):
         if not node.text.strip():
@@ -59,6 +65,7 @@ def _holds_matlab_text(words: list[str]) -> bool:
 
 def _flat(words: list[str], row: int | None) -> np.ndarray:
     """Unquoted, YAML takes [1 2; 3 4] for a list of odd words. Joined again, they are MATLAB."""
+    refuse_split_number(",".join(words))
     try:
         return np.array(numbers(words, row))
     except InputError:

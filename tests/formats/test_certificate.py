@@ -1,0 +1,84 @@
+from pathlib import Path
+
+import numpy as np
+import pytest
+import scipy.sparse as sp
+
+from netcert import proof
+from netcert.formats import load
+from netcert.formats.certificate import Certificate
+from netcert.model import System
+from tests.formats.support import assert_matrices, refusal
+
+FIXTURES = Path(__file__).parent / "fixtures"
+SYSTEM = System(-np.eye(2))
+P = sp.csr_array([[2.0, 0.1], [0.1, 1 / 3]])
+
+
+def csr_keys(name):
+    return {f"{name}_{part}" for part in ("data", "indices", "indptr", "shape")}
+
+
+@pytest.mark.parametrize(
+    ("claim", "keys"),
+    [
+        (proof.Claim("stable", P), csr_keys("P")),
+        (proof.Claim("stable", form="mass", rate=0.1), {"form", "rate"}),
+        (proof.Claim("unstable", P, x=np.array([0.0, 0.3])), {*csr_keys("P"), "x"}),
+        (proof.Claim("hinf", P, upper=0.7), {*csr_keys("P"), "upper"}),
+        (proof.Claim("h2", Q=P, lower=0.0), {*csr_keys("Q"), "lower"}),
+        (
+            proof.Claim("h2", P, upper=1.0, ignore_feedthrough=True),
+            {*csr_keys("P"), "upper", "ignore_feedthrough"},
+        ),
+    ],
+)
+def test_the_file_holds_just_its_keys_and_reads_back(tmp_path, claim, keys):
+    Certificate.of(claim, SYSTEM).save(tmp_path / "proof")
+    with np.load(tmp_path / "proof") as stored:
+        assert set(stored) == {"format", "claim", "system_sha256", *keys}
+        assert (stored["format"], stored["claim"]) == (1, claim.claim)
+    again = Certificate.load(tmp_path / "proof")
+    assert again.system_sha256 == SYSTEM.sha256
+    for key, value in vars(claim).items():
+        found = getattr(again, key)
+        assert (found != value).nnz == 0 if sp.issparse(value) else np.array_equal(found, value)
+
+
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [
+        ({"format": 2}, "upgrade netcert"),
+        ({"claim": None}, "not a certificate"),
+        ({"claim": "h3"}, "claim is 'h3'"),
+        ({"upper": None}, "upper is missing"),
+        ({"upper": np.nan}, "must be finite"),
+        ({"upper": None, "uper": 1.0}, "Did you mean 'upper'?"),
+        ({"P_indices": [0, 1, 0, 9]}, "out of range"),
+        ({"P_indices": [0, 0, 0, 1]}, "duplicate entry"),
+        ({"P_data": [1, 0, 0, np.inf]}, "P holds inf"),
+        ({"P_shape": [2, 3]}, "must be square"),
+        ({"system_sha256": "abc"}, "system_sha256"),
+    ],
+)
+def test_refusals(tmp_path, change, cause):
+    path = tmp_path / "proof.npz"
+    Certificate.of(proof.Claim("hinf", P, upper=1.0), SYSTEM).save(path)
+    with np.load(path) as stored:
+        arrays = {key: value for key, value in (dict(stored) | change).items() if value is not None}
+    np.savez(path, **arrays)
+    message = refusal(path, Certificate.load)
+    assert message.startswith("proof.npz: ") and cause in message
+
+
+@pytest.mark.parametrize("name", ["format1_model.yaml", "format1_model.npz"])
+def test_format_1_opens_for_ever(name):
+    """These fixtures stand for users' saved files. Never write them anew."""
+    system = load(FIXTURES / name)
+    A = [[-1, 0, 0], [0, -2, 1], [1, 0, -3]]
+    assert_matrices(system, A=A, B=[[1], [0], [0]], C=[[0, 1, 0]], E=np.diag([2.0, 1, 1]))
+    assert (system.name, system.names) == ("two tanks", ("upper", "lower"))
+    certificate = Certificate.load(FIXTURES / "format1_certificate.npz")
+    assert (certificate.claim, certificate.upper) == ("hinf", 2.0)
+    assert certificate.system_sha256 == system.sha256
+    assert proof.check(system, certificate)

@@ -1,0 +1,103 @@
+import struct
+import sys
+import warnings
+from pathlib import Path
+
+import h5py
+import numpy as np
+import pytest
+import scipy.io
+import scipy.sparse as sp
+
+from netcert.errors import InputError
+from netcert.formats import load, mat73
+from netcert.formats.mat import mat_variables
+from tests.formats.support import PLANT, assert_matrices, refusal, write_mat, write_mat73, written
+
+
+def element(kind, data, order="<"):
+    return struct.pack(order + "II", kind, len(data)) + data + bytes(-len(data) % 8)
+
+
+def mat5(*variables, order="<"):
+    mark = b"\x00\x01IM" if order == "<" else b"\x01\x00MI"
+    parts = (b"".join(element(kind, data, order) for kind, data in each) for each in variables)
+    return b"MATLAB 5.0 MAT-file".ljust(124) + mark + b"".join(element(14, p, order) for p in parts)
+
+
+@pytest.mark.parametrize("dtype", ["i1", "u1", "i2", "u2", "i4", "u4", "i8", "u8", "f4", "?"])
+@pytest.mark.parametrize("form", [np.array, sp.csc_array])
+def test_integer_and_logical_arrays(tmp_path, dtype, form):
+    A = np.array([[1, 0], [1, 1]], dtype)
+    assert_matrices(load(write_mat(tmp_path / "m.mat", {"A": form(A)})), A=A)
+
+
+def test_big_endian(tmp_path):
+    A = PLANT["A"]
+    columns = A.astype(">f8").tobytes("F")
+    parts = [(6, struct.pack(">II", 6, 0)), (5, struct.pack(">ii", 3, 3)), (1, b"A"), (9, columns)]
+    for content in (
+        mat5(parts, order=">"),
+        struct.pack(">5I", 1000, 3, 3, 0, 2) + b"A\0" + columns,
+    ):
+        assert_matrices(load(written(tmp_path / "m.mat", content)), A=A)
+
+
+def test_an_ss_object_is_refused_with_the_way_to_save_it(tmp_path):
+    opaque = [(6, struct.pack("<II", 17, 0)), (1, b"plant"), (1, b"MCOS"), (1, b"ss"), (14, b"")]
+    assert "dssdata(plant)" in refusal(written(tmp_path / "m.mat", mat5(opaque)))
+    with h5py.File(write_mat73(tmp_path / "m.mat", {"plant": 1.0}), "r+") as file:
+        file["plant"].attrs["MATLAB_class"] = np.bytes_("ss")
+    assert "dssdata(plant)" in refusal(tmp_path / "m.mat")
+
+
+def test_files_from_matlab_itself_agree_with_scipy():
+    samples = sorted(
+        (Path(scipy.io.__file__).parent / "matlab/tests/data").glob("test*_[4-7]*.mat")
+    )
+    if not samples:
+        pytest.skip("this SciPy was installed without its sample files")
+    compared = 0
+    for path in (path for path in samples if "hdf5" not in path.name):
+        with warnings.catch_warnings(action="ignore"):
+            reference = scipy.io.loadmat(path)
+        for name, variable in mat_variables(path).items():
+            top, *fields = name.split(".")
+            expected = reference[top]
+            for field in fields:
+                expected = expected[field].item()
+            if expected.dtype.kind == "c" or (variable.read and expected.ndim != 2):
+                with pytest.raises(InputError, match=r"complex|dimensions"):
+                    variable.read()
+            elif variable.read:
+                assert variable.value.shape == expected.shape
+                assert (variable.value != expected).sum() == 0
+                compared += 1
+    assert compared > 30
+
+
+def test_version_73_with_a_struct_and_a_matrix_too_large_for_the_listing(tmp_path):
+    B = np.arange(3 * 400_000.0).reshape(3, -1)
+    model = {"A": sp.csc_array(PLANT["A"]), "B": B, "C": sp.csc_array((1, 3)), "Ts": 0.5}
+    system = load(write_mat73(tmp_path / "m.mat", {"sys": model, "other": np.ones(3)}))
+    assert_matrices(system, A=PLANT["A"], B=B, C=[[0, 0, 0]])
+    assert system.dt == 0.5
+
+
+def test_version_73_reads_no_other_file(tmp_path):
+    written(tmp_path / "private", bytes(8))
+    with h5py.File(write_mat73(tmp_path / "m.mat", {}), "r+") as file:
+        A = file.create_dataset("A", (1, 1), "f8", external=[(tmp_path / "private", 0, 8)])
+        A.attrs["MATLAB_class"] = np.bytes_("double")
+    assert "damaged" in refusal(tmp_path / "m.mat")
+
+
+def test_version_73_has_a_time_limit(tmp_path, monkeypatch):
+    monkeypatch.setattr(mat73, "BASE_SECONDS", 0.001)
+    assert "does not finish" in refusal(write_mat73(tmp_path / "m.mat", PLANT))
+
+
+def test_version_73_names_its_extra(tmp_path, monkeypatch):
+    path = write_mat73(tmp_path / "m.mat", PLANT)
+    monkeypatch.setitem(sys.modules, "h5py", None)
+    assert "[hdf5]" in refusal(path)
