@@ -32,9 +32,15 @@ def assignments(parameters: Mapping[str, Any]) -> str:
     return " ".join(f"{name}={value}" for name, value in parameters.items())
 
 
+def has_answer(row: Row) -> bool:
+    return row["outcome"] == "solved" or row["value"] is not None
+
+
 def medians(rows: Sequence[Row], key: str) -> dict[int, float]:
-    """The median of a figure at each number of subsystems, in rising order."""
-    sizes = grouped((row for row in rows if row[key]), lambda row: row["subsystems"])
+    """The median of a figure, over the runs with an answer, at each number of subsystems."""
+    sizes = grouped(
+        (row for row in rows if row[key] and has_answer(row)), lambda row: row["subsystems"]
+    )
     return {size: statistics.median(row[key] for row in sizes[size]) for size in sorted(sizes)}
 
 

@@ -7,13 +7,13 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullLocator
 
-from netcert.report.bench_series import Row, by_method, medians, panels, power_law
+from netcert.report.bench_series import Row, by_method, has_answer, medians, panels, power_law
 from netcert.report.plot.canvas import BLUE, GREEN, GREY, INK, ORANGE, RED, short, use_log_scale
 
 MOST_COLUMNS = 3
 MOST_TICKS = 5
 COLOURS = (BLUE, ORANGE, GREEN, RED, "#7b4fa8", INK, GREY)
-MARKERS = "osD^vP"
+MARKERS = "osD^vPX*<>"
 
 
 def draw_timings(figure: Figure, rows: Sequence[Row]) -> None:
@@ -39,7 +39,7 @@ def _draw_method(axes: Axes, rows: Sequence[Row], index: int) -> None:
         line = [math.exp(intercept) * size**slope for size in points]
         axes.plot(list(points), line, color=colour, lw=1, alpha=0.7)
         label += f", slope {slope:.2f}"
-    if missed := [row for row in rows if row["seconds"] is None]:
+    if missed := [row for row in rows if not has_answer(row)]:
         label += f" ({missed[0]['outcome']} at {missed[0]['subsystems']:,})"
     # matplotlib would leave a label that starts with `_` out of the legend.
     axes.plot(list(points), list(points.values()), marker, color=colour, ms=4.5, label=f" {label}")

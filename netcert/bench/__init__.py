@@ -1,0 +1,1 @@
+"""Seeded model families against a list of methods, each run in a process of its own."""
