@@ -1,72 +1,31 @@
-"""The command line. Whatever happens in a command ends here as one of the exit statuses."""
+"""The command line: thin commands over the library, and one exit status for every ending."""
 
-import os
 import sys
-import traceback
 from collections.abc import Sequence
 from typing import NoReturn
 
-import click
-
-from netcert.cli.commands import netcert
+from netcert.cli.interrupts import watch_for_interrupt
+from netcert.cli.statuses import FAULT, explain
 from netcert.cli.streams import guard_streams
-from netcert.errors import InputError
-from netcert.report.text import plain
-
-BAD_INPUT, FAULT, INTERRUPTED = 2, 4, 130
 
 
 def main() -> NoReturn:
     guard_streams()
+    watch_for_interrupt()
     sys.exit(run())
 
 
 def run(arguments: Sequence[str] | None = None) -> int:
-    """Run one command. Status 1 means "refuted", so no exception may get out to Python."""
+    """Run one command. No exception gets out: Python would exit with 1, which means "refuted"."""
     try:
-        status = netcert.main(arguments, prog_name="netcert", standalone_mode=False)
-        sys.stdout.flush()
-        return status or 0
-    except BaseException as error:
-        return _explain(error)
+        try:
+            from netcert.cli.commands import netcert
 
-
-def _explain(error: BaseException) -> int:
-    if _began_with_interrupt(error):
-        click.echo("interrupted", err=True)
-        return INTERRUPTED
-    if isinstance(error, SystemExit) and os.environ.get("_NETCERT_COMPLETE"):
-        return BAD_INPUT if error.code else 0
-    if isinstance(error, click.exceptions.NoArgsIsHelpError):
-        error.show()
-        return BAD_INPUT
-    if isinstance(error, click.ClickException):
-        _complain(" ".join(error.format_message().split()))
-        if context := getattr(error, "ctx", None):
-            click.echo(f"See '{context.command_path} --help'.", err=True)
-        return BAD_INPUT
-    if isinstance(error, InputError):
-        _complain(str(error))
-        return BAD_INPUT
-    if isinstance(error, MemoryError):
-        _complain("out of memory. 'netcert inspect' predicts what each solver needs")
+            status = netcert.main(arguments, prog_name="netcert", standalone_mode=False)
+            sys.stdout.flush()
+            return status or 0
+        except BaseException as error:
+            return explain(error)
+    except Exception as error:
+        print(f"error: netcert is not installed properly: {error!r}", file=sys.stderr)
         return FAULT
-    for line in "".join(traceback.format_exception(error)).splitlines():
-        click.echo(plain(line), err=True)
-    _complain("this is a fault in netcert, and says nothing about the model")
-    return FAULT
-
-
-def _began_with_interrupt(error: BaseException | None) -> bool:
-    """Click and compiled code both wrap Ctrl-C in exceptions of their own."""
-    while error is not None and not isinstance(error, KeyboardInterrupt):
-        error = error.__context__
-    return error is not None
-
-
-def _complain(message: str) -> None:
-    from rich.text import Text
-
-    from netcert.report.terminal import console
-
-    console(True).print(Text.assemble(("error: ", "bold red"), plain(message)), soft_wrap=True)

@@ -14,6 +14,7 @@ from netcert.cli.options import (
     json_option,
     model_argument,
     model_options,
+    one_style,
     plot_option,
     stacked,
 )
@@ -72,13 +73,12 @@ def _answer(
     verbose: bool,
 ) -> int:
     from netcert.report.progress import progress
-    from netcert.report.result import one_word, show_result
 
-    if json and quiet:
-        json, quiet = _flag_over_config()
+    json, quiet = one_style(json, quiet)
     with progress(verbose, status_line=not quiet):
         require_outputs([certificate], file, map, plot=plot, config=config)
         from netcert.analysis import analyse
+        from netcert.report.result import one_word, show_result
 
         started = time.perf_counter()
         system = read_model(file, dt, map, analysis)
@@ -94,16 +94,6 @@ def _answer(
     with progress(verbose, status_line=not quiet):
         _save(system, result, certificate, plot)
     return result.status
-
-
-def _flag_over_config() -> tuple[bool, bool]:
-    source = click.get_current_context().get_parameter_source
-    json, quiet = (
-        source(key) is click.core.ParameterSource.COMMANDLINE for key in ("json", "quiet")
-    )
-    if json == quiet:
-        raise click.UsageError("--json and --quiet each replace the report; choose one")
-    return json, quiet
 
 
 def _with_reading(result: Result, seconds: float) -> Result:

@@ -36,7 +36,7 @@ def _option(parameter: families.Parameter) -> Decorator:
             raise click.BadParameter(str(error)) from None
 
     name = parameter.name.replace("_", "-")
-    flags = [f"-{name}"] * (len(name) == 1) + [f"--{name}"]
+    flags = ["-n", "--n"] if name == "n" else [f"--{name}"]
     if parameter.kind is bool:
         return click.option(*flags, is_flag=True, help=parameter.help)
     default = "" if parameter.default is None else f" Default: {parameter.default:g}."

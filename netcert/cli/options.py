@@ -6,6 +6,7 @@ from dataclasses import fields
 from typing import Any, TypeAlias
 
 import click
+from click.core import ParameterSource
 
 from netcert.cli.config import apply_config
 from netcert.options import ANALYSES, Options
@@ -57,6 +58,16 @@ model_options = stacked(
 json_option = click.option("--json", is_flag=True, help="Print one JSON object.")
 plot_option = click.option("--plot", type=FILE, metavar="OUT.png", help="Draw it: PNG, SVG or PDF.")
 no_decompose_option = click.option("--no-decompose", is_flag=True, help="Pose one large cone.")
+
+
+def one_style(json: bool, quiet: bool) -> tuple[bool, bool]:
+    """--json and --quiet exclude each other, but a flag overrules the other in a config file."""
+    if json and quiet:
+        source = click.get_current_context().get_parameter_source
+        json, quiet = (source(key) is ParameterSource.COMMANDLINE for key in ("json", "quiet"))
+        if json == quiet:
+            raise click.UsageError("--json and --quiet each replace the report; choose one")
+    return json, quiet
 
 
 def output_option(help: str) -> Decorator:

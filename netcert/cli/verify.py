@@ -5,7 +5,7 @@ import logging
 import click
 
 from netcert.cli.files import read_model
-from netcert.cli.options import FILE, json_option, model_options
+from netcert.cli.options import FILE, json_option, model_options, one_style
 from netcert.report.text import as_json
 
 log = logging.getLogger(__name__)
@@ -33,8 +33,7 @@ def verify(
     from netcert.report.progress import progress
     from netcert.report.verification import show_verification, verification
 
-    if json and quiet:
-        raise click.UsageError("--json and --quiet each replace the report; choose one")
+    json, quiet = one_style(json, quiet)
     with progress(status_line=not quiet):
         claim = netcert.Certificate.load(certificate)
         system = read_model(file, dt, map, "stability" if "stable" in claim.claim else claim.claim)

@@ -58,4 +58,4 @@ def positive(name: str, default: float, help: str) -> Parameter:
 
 
 def count(name: str, default: int | None, help: str, least: int = 1) -> Parameter:
-    return Parameter(name, int, default, help, least=least, below=1e8)
+    return Parameter(name, int, default, help, least=least, below=1e7)

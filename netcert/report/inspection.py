@@ -40,10 +40,11 @@ def _cliques(structure: dict[str, Any]) -> RenderableType:
     if unlisted := total - len(structure["largest_cliques"]):
         lines.append(f"  and {unlisted:,} more")
     if hinf := structure["hinf_cliques"]:
-        count = f"{total:,} + {hinf['cliques'] - total:,} = {counted(hinf['cliques'], 'clique')}"
-        lines.append(
-            f"with inputs and outputs: {count} of at most {hinf['largest_clique']:,} blocks"
-        )
+        count, added = counted(hinf["cliques"], "clique"), hinf["cliques"] - total
+        if added > 0 and structure["lyapunov"] in ("block", "diagonal"):
+            count = f"{total:,} + {added:,} = {count}"
+        largest = counted(hinf["largest_clique"], "block")
+        lines.append(f"with inputs and outputs: {count} of at most {largest}")
     return section("Cliques", *(Text(plain(line)) for line in lines))
 
 
@@ -56,7 +57,7 @@ def _cones(structure: dict[str, Any]) -> RenderableType:
     total, largest = (structure["decomposition"][key] for key in ("cones", "largest_cone"))
     subject = NORM_NAMES.get(structure["analysis"], "stability").removesuffix(" norm")
     text = Text(f"{counted(total, 'cone')} of at most {counted(largest, 'row')}")
-    return section("Cones", text, note=f"the {subject} LMI, after merging")
+    return section("Cones", text, note=f"the {subject} LMI, merged for ipm")
 
 
 def _costs(structure: dict[str, Any]) -> RenderableType:

@@ -5,8 +5,6 @@ import math
 import unicodedata
 from typing import Any
 
-from netcert.quantities import duration, memory, rounded_down, rounded_up  # noqa: F401
-
 NORM_NAMES = {"h2": "H2 norm", "hinf": "H-infinity norm"}
 
 # Controls, format characters such as those that reverse text, surrogates, and line separators.

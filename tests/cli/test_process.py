@@ -97,6 +97,27 @@ def test_ctrl_c():
         assert running.stderr.read().endswith(b"\ninterrupted\n")
 
 
+@posix_only
+def test_ctrl_c_inside_compiled_code():
+    """A long key derivation stands for a solver: one call that never looks for signals."""
+    script = (
+        "import hashlib, os, signal, threading\n"
+        "from netcert.cli.interrupts import watch_for_interrupt\n"
+        "signal.signal(signal.SIGINT, signal.default_int_handler); watch_for_interrupt()\n"
+        "threading.Timer(0.3, os.kill, (os.getpid(), signal.SIGINT)).start()\n"
+        "hashlib.pbkdf2_hmac('sha512', b'', b'', 2**31 - 1)"
+    )
+    finished = subprocess.run([sys.executable, "-c", script], capture_output=True, timeout=60)
+    assert (finished.returncode, finished.stderr.strip()) == (130, b"interrupted")
+
+
+@pytest.mark.parametrize("missing", ["click", "rich", "numpy"])
+def test_a_broken_installation_is_a_fault(missing):
+    script = f"import sys; sys.modules[{missing!r}] = None; from netcert.cli import main; main()"
+    finished = subprocess.run([sys.executable, "-c", script, "h2", TANKS], capture_output=True)
+    assert finished.returncode == 4 and missing.encode() in finished.stderr
+
+
 @pytest.mark.parametrize("command", ["stability", "inspect"])
 @pytest.mark.parametrize("rest", ["A: 1", "A: [[1, 2]]"])
 def test_names_stay_plain_text(tmp_path, command, rest):

@@ -7,7 +7,7 @@ GAP = "..."
 TOLERANCE = 0.02
 # These depend on the machine, or on the order in which netcert happens to try things.
 _UNSTABLE_SECTION = re.compile(r"^(Attempts|Time|Predicted cost)\b.*\n(?:  .*\n?)*", re.MULTILINE)
-_UNSTABLE_PHRASE = re.compile(r"in [\d,]+ iterations?|(?<=gap) +\S+%|\b[\d.]+ m?s\b")
+_UNSTABLE_PHRASE = re.compile(r"(?<=proved) by a \S+ P.*|(?<=gap) +\S+%|\b[\d.]+ m?s\b")
 _DECIMAL = re.compile(r"(\d+\.\d+(?:e[-+]?\d+)?|\d+e[-+]?\d+)")
 
 
