@@ -7,6 +7,7 @@ lost all the same, Dask runs its tasks elsewhere, and gives up on one that has s
 
 import logging
 import secrets
+import warnings
 from collections.abc import Callable
 from concurrent.futures import CancelledError, Future
 from contextlib import suppress
@@ -69,7 +70,10 @@ class Cluster:
     def submit(self, seconds: float, function: Callable[..., Any], *arguments: Any) -> Future:
         task = _Task(__version__, self._batch, self.threads, seconds, function, arguments)
         try:
-            return self._executor.submit(task)
+            with warnings.catch_warnings():
+                # Dask would have large data scattered, but that is lost with the worker it is on.
+                warnings.filterwarnings("ignore", "Sending large graph")
+                return self._executor.submit(task)
         except Exception as error:
             raise self._lost() from error
 

@@ -12,6 +12,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from netcert import cones, lmi
+from netcert.analysis.linear_algebra import factor_definite
 from netcert.bench.measurement import INFEASIBLE, SOLVED, UNFINISHED, Measurement, Terms
 from netcert.cones.conic import ConicForm
 from netcert.model import System
@@ -24,7 +25,8 @@ def with_clarabel(
     """`merge` is how Clarabel's own chordal decomposition merges cliques; None turns it off."""
     import clarabel
 
-    c, F, f0, sizes = _conic_form(_one_cone(system, analysis, terms))
+    problem = _one_cone(system, analysis, terms)
+    c, F, f0, sizes = _conic_form(problem.program)
     settings = clarabel.DefaultSettings()
     for name, value in clarabel_settings(terms, merge, refine).items():
         setattr(settings, name, value)
@@ -38,7 +40,7 @@ def with_clarabel(
     status = str(answer.status)
     outcome = {"Solved": SOLVED, "PrimalInfeasible": INFEASIBLE}.get(status, UNFINISHED)
     return Measurement(
-        outcome,
+        _unless_indefinite(outcome, problem, answer.x),
         seconds=ended - started,
         solve_seconds=ended - ready,
         value=_norm(analysis, answer.obj_val),
@@ -64,18 +66,20 @@ def clarabel_settings(terms: Terms, merge: str | None, refine: bool) -> dict[str
 def with_scs(system: System, analysis: Analysis, terms: Terms) -> Measurement:
     import scs
 
-    program = _one_cone(system, analysis, terms)
-    c, F, f0, sizes = _conic_form(program)
-    by_rows = np.argsort(cones.triangle_entries(program).above)
+    problem = _one_cone(system, analysis, terms)
+    c, F, f0, sizes = _conic_form(problem.program)
+    by_rows = np.argsort(cones.triangle_entries(problem.program).above)
     data = {"A": sp.csc_matrix(-F[by_rows]).sorted_indices(), "b": f0[by_rows], "c": c}
     limit = {"max_iters": terms.max_iter} if terms.max_iter else {}
     started = perf_counter()
-    info = scs.solve(
+    answer = scs.solve(
         data, {"s": sizes}, eps_abs=terms.tol, eps_rel=terms.tol, verbose=False, **limit
-    )["info"]
+    )
+    seconds, info = perf_counter() - started, answer["info"]
+    outcome = {scs.SOLVED: SOLVED, scs.INFEASIBLE: INFEASIBLE}.get(info["status_val"], UNFINISHED)
     return Measurement(
-        {scs.SOLVED: SOLVED, scs.INFEASIBLE: INFEASIBLE}.get(info["status_val"], UNFINISHED),
-        seconds=perf_counter() - started,
+        _unless_indefinite(outcome, problem, answer["x"]),
+        seconds,
         solve_seconds=info["solve_time"] / 1000,
         value=_norm(analysis, info["pobj"]),
         iterations=info["iter"],
@@ -83,15 +87,22 @@ def with_scs(system: System, analysis: Analysis, terms: Terms) -> Measurement:
     )
 
 
-def _one_cone(system: System, analysis: Analysis, terms: Terms) -> cones.ConeProgram:
+def _one_cone(system: System, analysis: Analysis, terms: Terms) -> lmi.Problem:
     layout = lmi.lay_out(system, analysis, lmi.Pattern.parse(terms.lyapunov), decompose=False)
-    return lmi.assemble(layout).program
+    return lmi.assemble(layout)
 
 
 def _conic_form(program: cones.ConeProgram) -> ConicForm:
     """Pose stability as L(P) <= -I. With wider margins, Clarabel calls power grids infeasible."""
     form = cones.conic_form(program)
     return form._replace(f0=np.sign(form.f0)) if program.homogeneous else form
+
+
+def _unless_indefinite(outcome: str, problem: lmi.Problem, y: Any) -> str:
+    """The cone leaves out P > 0, so an unstable model can solve the stability LMI too."""
+    if outcome != SOLVED or problem.layout.analysis != "stability":
+        return outcome
+    return SOLVED if factor_definite(problem.lyapunov_matrix(np.asarray(y))) else INFEASIBLE
 
 
 def _norm(analysis: Analysis, objective: float) -> float | None:
