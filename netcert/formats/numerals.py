@@ -18,7 +18,15 @@ THIN_SPACES = "\u00a0\u202f\u2009"
 _NOT_FINITE = re.compile(r"[-+]?\.?(nan|inf|infinity)", re.IGNORECASE)
 _COMPLEX = re.compile(r"\(?[-+\d. ][-+\d.eE ]*\*?[ijIJ]\)?")
 _COMMA_IN_NUMBER = re.compile(r"\d,\d")
-_SPLIT_NUMBER = re.compile(rf"\d(,0\d| 0\d\d|[{THIN_SPACES}]\d{{3}}(?!\d))")
+# Each begins with a fixed character, which makes the search several times faster.
+_SECOND_HALVES = [
+    re.compile(rf"{mark}(?<=\d.){digits}")
+    for mark, digits in {
+        ",": r"0\d",
+        " ": r"0\d\d",
+        **dict.fromkeys(THIN_SPACES, r"\d{3}\b"),
+    }.items()
+]
 
 
 def number_or_none(text: str) -> float | None:
@@ -71,11 +79,12 @@ def numbers(words: Sequence[str], row: int | None = None) -> list[float]:
 
 def refuse_split_number(row: str) -> None:
     """Nobody writes 05 or 000 as an entry, so 1,05 and 1 000 are each one number, cut in two."""
-    if split := _SPLIT_NUMBER.search(row):
-        raise InputError(
-            f"{quoted(split[0])} looks like part of one number; "
-            "write a decimal point, and no thousands separator or leading zero"
-        )
+    for pattern in _SECOND_HALVES:
+        if half := pattern.search(row):
+            raise InputError(
+                f"{quoted(row[half.start() - 1 : half.end()])} looks like part of one number; "
+                "write a decimal point, and no thousands separator or leading zero"
+            )
 
 
 def require_width(values: Sized, row: int, width: int) -> None:

@@ -234,7 +234,7 @@ def _refuse_open_choices(
     message += f". Choose as in --map {example}, or leave one out as in --map {min(choices)}="
     if request.needs_ports:
         raise InputError(message)
-    log.warning("stability does not depend on it, but %s", message)
+    log.warning("%s (this matters only to norms)", message)
     for key in ("D", *choices):
         matrices.pop(key, None)
 
