@@ -2,7 +2,8 @@
 
 If x leaves the residual r in (sE - A) x = B w, the output along a direction y is wrong by exactly
 p'r, where p solves the adjoint equation for y. The residual is enclosed rigorously. Only p is
-approximate, so its term is multiplied by SAFETY and then refined away.
+approximate, so its term is multiplied by SAFETY, and no gain is reported until iterative refinement
+has made that term negligible. Where the factors are too poor for that, p cannot be believed either.
 """
 
 import math
@@ -17,14 +18,14 @@ from netcert.proof.enclosure import Enclosure, add, exact, multiply
 SAFETY = 32
 NEGLIGIBLE = 1e-8
 # One plain pass settles a well-conditioned solve; the others refine in extra precision.
-DEPTHS = (0, *[2] * 12)
+DEPTHS = (0, *[2] * 24)
 
 
 def attained_gain(response: Response, w: np.ndarray) -> float:
-    """A number that is at most |G w| / |w|, and close to it unless the solve is hopeless."""
+    """A number just below |G w| / |w|, or zero if the solve is hopeless."""
     system, inverse = response.system, response.inverse
     inputs, state = _pair(w), _pair(response.state(w))
-    gain, previous = 0.0, math.inf
+    previous = math.inf
     for depth in DEPTHS:
         through = multiply(exact(system.D), inputs, depth)
         output = add(multiply(exact(system.C), state, depth), through, depth=depth)
@@ -33,17 +34,15 @@ def attained_gain(response: Response, w: np.ndarray) -> float:
         if inverse and size > 0:
             reach = np.abs(residual.middle).sum(axis=1) + residual.radius @ np.ones(2)
             allowance += SAFETY * float(np.abs(response.costate(y / size)) @ reach)
+        if allowance <= NEGLIGIBLE * size < math.inf:
+            in_lengths = (system.inputs + system.outputs + 8) * 2 * UNIT_ROUNDOFF
+            return (size - allowance) / length(w) * (1 - in_lengths)
         if not allowance < previous:
             break
-        gain = max(gain, size - allowance)
-        if allowance <= NEGLIGIBLE * size or not inverse:
-            break
-        if depth:
+        if depth and inverse:
             previous = allowance
             state = add(state, _pair(inverse.solve(_vector(residual, response))), depth=depth)
-    rounding = (system.inputs + system.outputs + 8) * 2 * UNIT_ROUNDOFF
-    gain = gain / length(w) * (1 - rounding)
-    return gain if math.isfinite(gain) else 0.0
+    return 0.0
 
 
 def _residual(response: Response, inputs: Enclosure, state: Enclosure, depth: int) -> Enclosure:

@@ -1,7 +1,7 @@
 """Where the gain of a small model crosses a level: the imaginary eigenvalues of a Hamiltonian.
 
-Boyd and Balakrishnan, Systems & Control Letters 15, 1990; Bruinsma and Steinbuch, the same journal,
-14, 1990. A sampled model goes through the bilinear map, which keeps its gains.
+This is the level-set method of Boyd, Balakrishnan, Bruinsma and Steinbuch. A sampled model goes
+through the bilinear map, which keeps its gains.
 """
 
 import numpy as np

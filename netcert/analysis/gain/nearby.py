@@ -76,7 +76,7 @@ def local_model(
     outputs = np.column_stack([*(size * (system.C @ row) for row in basis[:steps]), system.D @ w])
     if not (np.all(np.isfinite(H)) and np.all(np.isfinite(outputs))):
         return None
-    triangle = np.linalg.qr(outputs, mode="r")
+    triangle = np.asarray(np.linalg.qr(outputs, mode="r"))
     return LocalModel(pencil, frequency, response.offset, H[:steps, :steps], length(x), triangle)
 
 

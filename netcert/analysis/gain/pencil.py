@@ -20,7 +20,7 @@ from netcert.proof.factor import elimination_order, is_dense
 
 Map: TypeAlias = Callable[[np.ndarray], np.ndarray]
 
-PIVOT_THRESHOLD = 0.01
+PIVOT_THRESHOLD = 0.1
 # A hub's row is scaled by this, so that it is the last choice of pivot: it would fill the factors.
 HUB_WEIGHT = 2.0**-30
 POWER_STEPS = 16

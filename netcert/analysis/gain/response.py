@@ -12,6 +12,8 @@ from netcert.model import System
 MOST_STEPS = 80
 FEWEST_STEPS = 5
 BREAKDOWN = 1e-12
+# Gram-Schmidt is repeated unless it leaves this much of a vector.
+KEPT_SHARE = 0.7
 # Relative accuracy of a singular value that serves only to compare frequencies, or for a plot.
 ROUGH = 1e-3
 GRID_MARGIN = 5.0
@@ -80,7 +82,7 @@ def strongest_input(
         if settled or size <= BREAKDOWN * gain or step + 1 == steps:
             break
         y = y / size
-        w, _ = orthogonalised(response.adjoint(y), basis[: step + 1])
+        w, _ = orthogonalised(response.adjoint(y) - size * basis[step], basis[: step + 1])
         bidiagonal[step, step + 1] = length(w)
         if not BREAKDOWN * gain < length(w) < math.inf:
             break
@@ -94,7 +96,7 @@ def orthogonalised(x: np.ndarray, basis: np.ndarray) -> tuple[np.ndarray, np.nda
         before = length(x)
         along = (basis @ x.conj()).conj()
         x, coordinates = x - along @ basis, coordinates + along
-        if length(x) > 0.01 * before:
+        if length(x) > KEPT_SHARE * before:
             break
     return x, coordinates
 
