@@ -60,9 +60,8 @@ class _Search:
     products: int = TYPICAL_PRODUCTS
 
 
-def h2_steps(system: System, *rest: float) -> Iterator[Step]:
+def h2_steps(system: System, gap: float) -> Iterator[Step]:
     """Steps that bracket the H2 norm, until (upper - lower) / upper is at most `gap`."""
-    gap = rest[-1]
     C = system.C
     if not (system.B.nnz and C.nnz) or long_rows(C, system, system.E).any():
         return iter(())
@@ -85,9 +84,11 @@ def _bracket(system: System, W: Sparse, equation: Equation, P: Sparse) -> tuple[
         return math.inf, []
     above, below = P + Y, P - Y
     upper, lower = h2_upper(system, above), h2_lower(system, below)
+    if not 0 < upper < math.inf:
+        return math.inf, []
     claims = [Claim("h2", above, upper), Claim("h2", Q=below, lower=lower)]
     # Unlike the gap, which never exceeds 1, this follows the trend of the residual.
-    error = 2 * h2_upper(system, Y) ** 2 / (upper**2 + lower**2)
+    error = 2 * (h2_upper(system, Y) / math.hypot(upper, lower)) ** 2
     return error, claims if lower > 0 else claims[:1]
 
 
@@ -147,7 +148,7 @@ def _next_hops(search: _Search, hops: int) -> int | None:
     if not (earlier and math.isfinite(error + earlier[-1][1])):
         return 2 * hops
     narrower, worse = earlier[-1]
-    decay = math.log(worse / error) / (hops - narrower)
+    decay = math.log(max(worse, TIGHTEST_GAP) / error) / (hops - narrower)
     missing = math.log(error / (search.goal * AIM))
     if missing > decay * HOPELESS * hops:
         return 2 * hops if len(earlier) < MOST_FAILURES else None
