@@ -14,7 +14,7 @@ from netcert.proof import forms
 from netcert.proof.claim import Claim
 from netcert.proof.definite import Outcome, positive_definite
 from netcert.proof.enclosure import Enclosure
-from netcert.proof.trace import enclose_trace
+from netcert.proof.trace import traces
 from netcert.proof.wellformed import is_symmetric, well_formed
 
 
@@ -91,19 +91,20 @@ def _against_mass_matrix(system: System, P: Sparse) -> Iterator[str]:
 def _against_traces(system: System, claim: Claim) -> Iterator[str]:
     if system.dt is None and system.D.nnz and not claim.ignore_feedthrough:
         yield "D is not zero, so the continuous-time H2 norm is infinite"
-    if claim.P is not None and claim.upper is not None:
-        middle, radius = enclose_trace(system, claim.P)
-        if not _at_most([middle, radius], Fraction(claim.upper) ** 2):
-            yield "upper is less than the trace of B'PB justifies"
+    if claim.upper is not None and not _is_bound(system, claim.P, claim.upper, side=1):
+        yield "upper is less than the trace of B'PB justifies"
     # Every norm is at least zero, whatever the trace.
-    if claim.Q is not None and claim.lower:
-        middle, radius = enclose_trace(system, claim.Q)
-        if not _at_most([-middle, radius], -(Fraction(claim.lower) ** 2)):
-            yield "lower is more than the trace of B'QB justifies"
+    if claim.lower and not _is_bound(system, claim.Q, claim.lower, side=-1):
+        yield "lower is more than the trace of B'QB justifies"
 
 
-def _at_most(terms: list[float], limit: Fraction) -> bool:
-    return all(map(math.isfinite, terms)) and sum(map(Fraction, terms)) <= limit
+def _is_bound(system: System, P: Sparse, norm: float, side: int) -> bool:
+    """Whether the square of `norm` is above (side 1) or below (side -1) the trace, exactly."""
+    return any(
+        side * (Fraction(norm) ** 2 - Fraction(middle)) >= Fraction(radius)
+        for middle, radius in traces(system, P)
+        if math.isfinite(middle) and math.isfinite(radius)
+    )
 
 
 def _unless(inequality: str, form: Callable[..., Enclosure], *arguments: object) -> Iterator[str]:

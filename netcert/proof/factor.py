@@ -14,7 +14,7 @@ from netcert.proof.bounds import Matrix, absolute_of
 
 ALWAYS_DENSE = 128
 # Dense BLAS wins once about one entry in this many is nonzero.
-SPARSITY = 24
+SPARSITY = 8
 WEIGHT_STEPS = 40
 # Incomplete factors are tried if rows are this long and a band factor takes this many operations.
 WIDE_ROW, HEAVY_FILL = 64, 3e9
@@ -60,7 +60,7 @@ def cholesky_of(S: Matrix) -> Callable[[np.ndarray], Matrix | None]:
     return partial(_sparse_factor, S, elimination_order(S), splu)
 
 
-def incomplete_factors(S: Matrix) -> Iterator[Sparse]:
+def incomplete_factors(S: Matrix) -> Iterator[Matrix]:
     """Ever fuller factors for a matrix, such as a mesh's Gramian, whose fill is vast but tiny."""
     size = S.shape[0]
     if isinstance(S, np.ndarray) or is_dense(S.nnz, size) or S.nnz < WIDE_ROW * size:
@@ -98,7 +98,7 @@ def _dense_factor(S: np.ndarray, shifts: np.ndarray) -> np.ndarray | None:
 
 def _sparse_factor(
     S: Sparse, order: np.ndarray, method: Callable[..., SuperLU], shifts: np.ndarray
-) -> Sparse | None:
+) -> Matrix | None:
     scales = np.sqrt(S.diagonal())
     unit = (S - sp.diags_array(shifts))[order]
     unit.data /= np.repeat(scales[order], np.diff(unit.indptr))
@@ -116,4 +116,4 @@ def _sparse_factor(
     L.data *= np.repeat(np.sqrt(pivots), np.diff(L.indptr))
     L = L.tocsr()[position[np.argsort(order)]]
     L.data *= np.repeat(scales, np.diff(L.indptr))
-    return L
+    return L.toarray() if is_dense(2 * L.nnz, len(order)) else L

@@ -1,7 +1,6 @@
 """Sums and products of floating-point matrices that commit no rounding error.
 
-Knuth's two-sum, and the splitting of Ozaki, Ogita, Oishi and Rump ("Error-free transformations of
-matrix multiplication by using fast routines of matrix multiplication and its applications", 2012).
+Knuth's two-sum and Ozaki's splitting. docs/certificates.md shows why the products are exact.
 """
 
 import numpy as np

@@ -12,7 +12,7 @@ from netcert.model import Sparse, System, as_sparse
 from netcert.proof.claim import Claim
 
 # A field that the check would not look at is refused, lest a reader take it for proved.
-FIELDS = {
+FIELDS: dict[str, list[tuple[str, ...]]] = {
     "stable": [("P",), ("form",)],
     "unstable": [("P", "x")],
     "h2": [("P", "upper"), ("P", "upper", "Q", "lower"), ("Q", "lower")],

@@ -1,0 +1,79 @@
+"""Exact arithmetic on matrices of fractions: the reference for all that the check accepts."""
+
+from fractions import Fraction
+from math import factorial
+
+import numpy as np
+import scipy.sparse as sp
+
+TAYLOR_TERMS = 50
+
+
+def rational(M):
+    M = M.toarray() if sp.issparse(M) else np.asarray(M, dtype=float)
+    return np.vectorize(Fraction, otypes=[object])(M)
+
+
+def identity(size):
+    return rational(np.eye(size))
+
+
+def is_positive_definite(S):
+    S = S.copy()
+    for k in range(len(S)):
+        if S[k, k] <= 0:
+            return False
+        S[k + 1 :, k + 1 :] -= np.outer(S[k + 1 :, k], S[k, k + 1 :]) / S[k, k]
+    return True
+
+
+def solve(M, right):
+    rows = np.hstack([M, right])
+    for k in range(len(M)):
+        pivot = k + next(i for i, entry in enumerate(rows[k:, k]) if entry != 0)
+        rows[[k, pivot]] = rows[[pivot, k]]
+        row = rows[k] / rows[k, k]
+        rows -= np.outer(rows[:, k], row)
+        rows[k] = row
+    return rows[:, len(M) :]
+
+
+def exponential(x):
+    """exp(x) to 40 digits, for |x| <= 1."""
+    return sum(x**k / factorial(k) for k in range(TAYLOR_TERMS)).limit_denominator(10**40)
+
+
+def holds(system, claim):
+    """Whether the inequalities of docs/certificates.md hold, written out one by one."""
+    A, B, C, D, E = map(rational, (system.A, system.B, system.C, system.D, system.E))
+    sampled, rate = system.dt is not None, Fraction(claim.rate)
+    A = A * exponential(rate * Fraction(system.dt)) if sampled else A + rate * E
+
+    def L(P):
+        return A.T @ P @ A - E.T @ P @ E if sampled else A.T @ P @ E + E.T @ P @ A
+
+    def trace(P):
+        return np.trace(B.T @ P @ B) + (np.sum(D * D) if sampled else 0)
+
+    if claim.form == "mass":
+        return is_positive_definite(E) and is_positive_definite(-A - A.T)
+    if claim.Q is not None:
+        Q = rational(claim.Q)
+        is_below = claim.lower == 0 or trace(Q) >= Fraction(claim.lower) ** 2
+        return is_below and is_positive_definite(L(Q) + C.T @ C)
+    P = rational(claim.P)
+    if claim.claim == "unstable":
+        Ex = E @ rational(claim.x)
+        return Ex @ P @ Ex < 0 and is_positive_definite(-L(P))
+    if not is_positive_definite(P):
+        return False
+    if claim.claim == "stable":
+        return is_positive_definite(-L(P))
+    upper = Fraction(claim.upper)
+    if claim.claim == "h2":
+        return trace(P) <= upper**2 and is_positive_definite(-L(P) - C.T @ C)
+    coupling = (A if sampled else E).T @ P @ B
+    middle = (B.T @ P @ B if sampled else 0) - upper * identity(system.inputs)
+    outputs = -upper * identity(system.outputs)
+    matrix = np.block([[L(P), coupling, C.T], [coupling.T, middle, D.T], [C, D, outputs]])
+    return is_positive_definite(-matrix)
