@@ -25,7 +25,7 @@ WIDEST_ELIMINATED_OUTPUT = 4
 
 @dataclass(frozen=True, eq=False)
 class Inequality:
-    """The constant is coupling - outputs' outputs. `nodes` groups the rows of S, subsystems first."""
+    """The constant is coupling - outputs' outputs. `nodes` groups the rows, subsystems first."""
 
     U: Sparse
     W: Sparse

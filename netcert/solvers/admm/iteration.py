@@ -5,7 +5,7 @@ is the dual matrices, divided by the penalty.
 """
 
 import logging
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.linalg import norm
@@ -27,110 +27,105 @@ CHECK_EVERY = 10
 RETUNE_EVERY = 50
 # The penalty changes only by more than this factor, since each change empties the accelerator.
 RETUNE_BEYOND = 3.0
-# No feasible point is shorter than this many times the constant.
-INFEASIBLE_BEYOND = 1e6
-SETTINGS = dict(aa=True, bias=1.0, mode=0)
+LARGEST_RETUNE = 10.0
+# A point this many times larger than the constant is out of a first-order method's reach.
+INFEASIBLE_BEYOND = 1e5
+# The share of the margin S >= diag(scale) that a merely feasible point may give up.
+MARGIN_SPENT = 0.9
+TINY = np.finfo(float).tiny
 
 
-@dataclass(frozen=True, eq=False)
-class Iterate:
-    """`cones` are positive, and `cones + residual` add up to S(y)."""
+class Iterate(NamedTuple):
+    """`cones` are positive semidefinite, and `cones + residual` add up to S(y)."""
 
     state: np.ndarray
     cones: np.ndarray
     residual: np.ndarray
     y: np.ndarray
 
+
+class Splitting:
+    def __init__(self, affine: Affine, project: Projection) -> None:
+        self.affine, self.project = affine, project
+        self.penalty = float(norm(affine.objective) / (norm(affine.constant) or 1.0)) or 1.0
+        self.point = self._visit(np.zeros(len(affine.entry)))
+        self.accelerator = Anderson(len(affine.entry))
+
     @property
-    def image(self) -> np.ndarray:
-        return self.state + RELAXATION * self.residual
+    def dual(self) -> np.ndarray:
+        return self.penalty * (self.point.cones - self.point.state)
 
+    def advance(self) -> None:
+        """An accelerated step that lengthens the residual is dropped, and a plain one follows."""
+        state, _, residual, _ = self.point
+        trial = self._visit(self.accelerator.extrapolate(state + RELAXATION * residual, residual))
+        if self.accelerator.count and not norm(trial.residual) <= norm(residual):
+            self.accelerator.forget()
+        else:
+            self.point = trial
 
-@dataclass(frozen=True)
-class Errors:
-    """Each is relative."""
+    def retune(self) -> None:
+        """Move the penalty toward the ratio of the sizes of the dual and of the constant."""
+        ratio = norm(self.dual) / (self.penalty * norm(self.affine.constant) + TINY)
+        change = float(np.clip(np.sqrt(ratio), 1 / LARGEST_RETUNE, LARGEST_RETUNE))
+        if self.affine.objective.any() and not 1 / RETUNE_BEYOND < change < RETUNE_BEYOND:
+            state, cones, _, _ = self.point
+            self.penalty *= change
+            self.accelerator.forget()
+            self.point = self._visit(cones + (state - cones) / change)
 
-    primal: float
-    dual: float
-    gap: float
+    def error(self) -> float:
+        """The largest of the primal error, the dual error and the gap, each relative."""
+        affine, dual, (_, cones, residual, y) = self.affine, self.dual, self.point
+        value, bound = affine.objective @ y, -affine.constant @ (affine.gather @ dual)
+        return max(
+            float(norm(residual) / (norm(affine.constant) + norm(cones) + TINY)),
+            float(self.penalty * norm(residual) / (norm(dual) + TINY)),
+            float(abs(value - bound) / (max(abs(value), abs(bound)) + TINY)),
+        )
+
+    def is_solved(self, tolerance: float) -> bool:
+        if self.affine.objective.any():
+            return self.error() <= tolerance
+        return self.affine.largest_row_sum(self.point.residual) < MARGIN_SPENT
+
+    def looks_infeasible(self) -> bool:
+        """With no feasible point, the residual tends to a direction that separates the two sets."""
+        affine, ray = self.affine, self.project(-self.point.residual)
+        entries = affine.gather @ ray
+        flaw = norm(ray - affine.gather.T @ entries) + norm(affine.F.T @ entries)
+        return bool(-affine.constant @ entries > INFEASIBLE_BEYOND * norm(affine.constant) * flaw)
+
+    def _visit(self, state: np.ndarray) -> Iterate:
+        cones = self.project(state)
+        y, nearest = self.affine.step(2 * cones - state, self.penalty)
+        return Iterate(state, cones, nearest - cones, y)
 
 
 def solve(program: ConeProgram, effort: Effort) -> Solution:
     entries = triangle_entries(program)
     affine = Affine(program.with_margin(), entries)
-    accelerator = Anderson(len(entries.cone))
-    penalty = float(norm(affine.objective) / (norm(affine.constant) or 1.0)) or 1.0
     with lanes_for(seconds_to_project(program), effort.cores) as lanes:
-        project = Projection(program, entries, lanes)
-
-        def visit(state: np.ndarray) -> Iterate:
-            cones = project(state)
-            y, nearest = affine.step(2 * cones - state, penalty)
-            return Iterate(state, cones, nearest - cones, y)
-
-        point, status = visit(np.zeros(len(entries.cone))), contract.ITERATION_LIMIT
-        retune = RETUNE_EVERY
-        for iteration in range(1, (effort.max_iter or MOST_ITERATIONS) + 1):
-            trial = visit(
-                accelerator.extrapolate(point.image, point.residual)
-                if SETTINGS["aa"]
-                else point.image
-            )
-            if accelerator.count and not norm(trial.residual) <= norm(point.residual):
-                accelerator.forget()
-            else:
-                point = trial
-            if effort.seconds_left <= 0:
-                status = contract.TIME_LIMIT
-                break
-            if iteration % CHECK_EVERY:
-                continue
-            errors = _errors(affine, point, penalty)
-            if iteration % RETUNE_EVERY == 0:
-                log.debug(
-                    "admm %4d  objective %.7g  %s %.2g",
-                    iteration,
-                    affine.objective @ point.y,
-                    errors,
-                    penalty,
-                )
-            if ending := _ending(affine, point, errors, effort.tol or TOLERANCE):
-                status = ending
-                break
-            if iteration >= retune and affine.objective.any():
-                change = float(
-                    np.clip(np.sqrt(SETTINGS["bias"] * errors.primal / errors.dual), 0.1, 10)
-                )
-                retune = iteration + RETUNE_EVERY
-                if not 1 / RETUNE_BEYOND < change < RETUNE_BEYOND:
-                    penalty *= change
-                    accelerator.forget()
-                    point = visit(point.cones + (point.state - point.cones) / change)
-    points = [] if status == contract.INFEASIBLE else [point.y * affine.variable_scale]
-    dual = penalty * (point.cones - point.state) * affine.entry_scale
-    return Solution(points, iteration, status, unpack_triangles(entries, dual))
+        splitting = Splitting(affine, Projection(program, entries, lanes))
+        iteration, status = 0, None
+        while status is None:
+            iteration += 1
+            splitting.advance()
+            status = _ending(splitting, iteration, effort)
+            if status is None and iteration % RETUNE_EVERY == 0:
+                value, line = affine.objective @ splitting.point.y, "admm %4d  objective %-13.7g"
+                log.debug(line + " error %.1e", iteration, value, splitting.error())
+                splitting.retune()
+    points = [] if status == contract.INFEASIBLE else [splitting.point.y * affine.variable_scale]
+    dual = unpack_triangles(entries, splitting.dual * affine.entry_scale)
+    return Solution(points, iteration, status, dual)
 
 
-def _errors(affine: Affine, point: Iterate, penalty: float) -> Errors:
-    tiny = np.finfo(float).tiny
-    dual = penalty * (point.cones - point.state)
-    mismatch = affine.gather @ point.residual
-    value, bound = affine.objective @ point.y, -affine.constant @ (affine.gather @ dual)
-    # What the residual does not owe to the primal mismatch is the dual's distance from feasible.
-    return Errors(
-        float(
-            norm(point.residual)
-            / max(norm(affine.constant), norm(point.cones) * SETTINGS["mode"], tiny)
-        ),
-        float(penalty * norm(point.residual) / max(norm(dual), tiny)),
-        float(abs(value - bound) / max(abs(value), abs(bound), tiny)),
-    )
-
-
-def _ending(affine: Affine, point: Iterate, errors: Errors, tolerance: float) -> str | None:
-    if not affine.objective.any():
-        if affine.largest_row_sum(point.residual) < 0.9:
-            return contract.SOLVED
-    elif max(errors.primal, errors.dual, errors.gap) <= tolerance:
+def _ending(splitting: Splitting, iteration: int, effort: Effort) -> str | None:
+    if iteration % CHECK_EVERY == 0 and splitting.is_solved(effort.tol or TOLERANCE):
         return contract.SOLVED
-    return None
+    if iteration % RETUNE_EVERY == 0 and splitting.looks_infeasible():
+        return contract.INFEASIBLE
+    if iteration >= (effort.max_iter or MOST_ITERATIONS):
+        return contract.ITERATION_LIMIT
+    return contract.TIME_LIMIT if effort.seconds_left <= 0 else None

@@ -5,10 +5,14 @@ from typing import NamedTuple
 import numpy as np
 
 from netcert.solvers.ipm.native import at, cholesky, invert_from_cholesky, kernel, multiply
+from netcert.solvers.ipm.short_loops import add_four_products, add_product, assign, assign_product
 
 
 class Cones(NamedTuple):
-    """A cone program as flat arrays, with each cone's terms in the order of their variables."""
+    """A cone program as flat arrays, with each cone's terms in the order of their variables.
+
+    Each term has left <= right, which puts any unit vector on the left.
+    """
 
     sizes: np.ndarray
     starts: np.ndarray
@@ -33,20 +37,21 @@ def apply(
         size, count = cones.sizes[k], cones.vector_starts[k + 1] - cones.vector_starts[k]
         entries, S = at(cones.entry_starts, cones.vector_starts[k]), at(out, cones.starts[k])
         # Row u of `work` gathers all that multiplies vector u; the unit vectors' rows are the sum.
-        half = at(work, 0)
-        for i in range(count * size):
+        half, used = at(work, 0), at(work, count * size)
+        for i in range(count * size + count):
             half[i] = 0.0
         for term in range(cones.term_starts[k], cones.term_starts[k + 1]):
-            factor, w = cones.weight[term] * y[cones.variable[term]], cones.right[term]
-            row = at(work, cones.left[term] * size)
+            factor = cones.weight[term] * y[cones.variable[term]]
+            u, w = cones.left[term], cones.right[term]
+            row, used[u] = at(work, u * size), 1.0
             for entry in range(entries[w], entries[w + 1]):
                 row[rows[entry]] += factor * values[entry]
         for u in range(size, count):
-            source = at(work, u * size)
-            for entry in range(entries[u], entries[u + 1]):
-                row, factor = at(work, rows[entry] * size), values[entry]
-                for j in range(size):
-                    row[j] += factor * source[j]
+            if used[u]:
+                for entry in range(entries[u], entries[u + 1]):
+                    add_product(
+                        (size, at(work, rows[entry] * size), values[entry], at(work, u * size))
+                    )
         for i in range(size):
             for j in range(size):
                 S[i * size + j] = half[i * size + j] + half[j * size + i]
@@ -57,15 +62,20 @@ def vectors_times(
     cones: Cones, k: int, matrix: np.ndarray, first: int, width: int, out: np.ndarray, to: int
 ) -> None:
     """Row v of out[to:] = (vector v of cone k)' times the matrix that begins at matrix[first]."""
-    for v in range(cones.vector_starts[k], cones.vector_starts[k + 1]):
-        row = at(out, to + (v - cones.vector_starts[k]) * width)
-        for j in range(width):
-            row[j] = 0.0
-        for entry in range(cones.entry_starts[v], cones.entry_starts[v + 1]):
-            source = at(matrix, first + cones.entry_rows[entry] * width)
-            factor = cones.entry_values[entry]
-            for j in range(width):
-                row[j] += factor * source[j]
+    rows, values = at(cones.entry_rows, 0), at(cones.entry_values, 0)
+    entries = at(cones.entry_starts, cones.vector_starts[k])
+    for v in range(cones.vector_starts[k + 1] - cones.vector_starts[k]):
+        row, e, end = at(out, to + v * width), entries[v], entries[v + 1]
+        assign_product((width, row, values[e], at(matrix, first + rows[e] * width)))
+        e += 1
+        while e + 4 <= end:
+            a, b = at(matrix, first + rows[e] * width), at(matrix, first + rows[e + 1] * width)
+            c, d = at(matrix, first + rows[e + 2] * width), at(matrix, first + rows[e + 3] * width)
+            f = at(cones.entry_values, e)
+            add_four_products((width, row, 1.0, f[0], a, f[1], b, f[2], c, f[3], d))
+            e += 4
+        for rest in range(e, end):
+            add_product((width, row, values[rest], at(matrix, first + rows[rest] * width)))
 
 
 @kernel
@@ -79,9 +89,7 @@ def add_adjoint(
         vectors_times(cones, k, X, cones.starts[k], size, work, np.int64(0))
         for term in range(cones.term_starts[k], cones.term_starts[k + 1]):
             total = 0.0
-            if cones.right[term] < size:
-                total = work[cones.left[term] * size + cones.right[term]]
-            elif cones.left[term] < size:
+            if cones.left[term] < size:
                 total = work[cones.right[term] * size + cones.left[term]]
             else:
                 row, w = at(work, cones.left[term] * size), cones.right[term]
@@ -117,8 +125,7 @@ def invert(cones: Cones, S: np.ndarray, out: np.ndarray, start: int, stop: int) 
     """out = the inverse of S. False if S is not positive definite."""
     for k in range(start, stop):
         n, source, inverse = cones.sizes[k], at(S, cones.starts[k]), at(out, cones.starts[k])
-        for i in range(n * n):
-            inverse[i] = source[i]
+        assign((n * n, inverse, source))
         if cholesky((n, inverse, n)) or invert_from_cholesky((n, inverse, n)):
             return False
         for i in range(n):

@@ -12,7 +12,7 @@ import numpy as np
 from netcert.cones import ConeProgram, with_overlaps
 from netcert.cones.cost import newton_seconds
 from netcert.solvers.ipm import cone_kernels, front_kernels
-from netcert.solvers.ipm.front_kernels import PANEL, Scratch
+from netcert.solvers.ipm.front_kernels import PANEL_ROW, Scratch
 from netcert.solvers.ipm.schedule import balanced_tree, share_out
 from netcert.solvers.ipm.symbolic import analyse
 from netcert.solvers.lanes import Lanes
@@ -112,7 +112,7 @@ class Engine:
         return Scratch(
             front=np.empty(width * width),
             grams=np.empty(3 * vectors * vectors),
-            panel=np.empty(PANEL * (4 * vectors + 1)),
+            panel=np.empty(PANEL_ROW * (vectors + 1)),
             place=np.empty(len(self.objective), dtype=np.int32),
             columns=np.empty(max(width, np.diff(self.cones.term_starts).max()), dtype=np.int64),
         )

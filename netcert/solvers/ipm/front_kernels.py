@@ -11,9 +11,11 @@ import numpy as np
 
 from netcert.solvers.ipm.cone_kernels import Cones, vectors_times
 from netcert.solvers.ipm.native import add_outer_product, at, cholesky, divide_by_transpose, kernel
+from netcert.solvers.ipm.short_loops import add_four_products, add_product, assign
 
 # Terms are taken this many at a time, so that their gathered Gram columns stay in cache.
-PANEL = 128
+PANEL = 120
+PANEL_ROW = 4 * PANEL
 
 
 class Fronts(NamedTuple):
@@ -88,7 +90,8 @@ def add_cone(
     gram_matrix(cones, k, inverse, scratch.grams, count * count)
     first, terms = cones.term_starts[k], cones.term_starts[k + 1] - cones.term_starts[k]
     left, right, weight = at(cones.left, first), at(cones.right, first), at(cones.weight, first)
-    columns, sums = at(scratch.columns, 0), at(scratch.panel, 4 * PANEL * count)
+    panel = scratch.panel
+    columns, sums = at(scratch.columns, 0), at(panel, PANEL_ROW * count)
     for term in range(terms):
         columns[term] = scratch.place[cones.variable[first + term]]
 
@@ -96,7 +99,7 @@ def add_cone(
         length = min(PANEL, terms - low)
         for v in range(count):
             G, H = at(scratch.grams, v * count), at(scratch.grams, (count + v) * count)
-            out = at(scratch.panel, 4 * PANEL * v)
+            out = at(panel, PANEL_ROW * v)
             for j in range(length):
                 p, q, factor = left[low + j], right[low + j], weight[low + j]
                 out[j], out[PANEL + j] = factor * G[p], factor * G[q]
@@ -105,20 +108,17 @@ def add_cone(
         term = 0
         while term < terms and columns[term] <= columns[low + length - 1]:
             row, skipped = columns[term], max(term - low, 0)
-            tail, span = at(scratch.panel, 4 * PANEL * count + skipped), length - skipped
-            for j in range(span):
-                tail[j] = 0.0
+            start = skipped - skipped % 4
+            tail, span = at(panel, PANEL_ROW * count + start), length - start
+            assign((span, tail, 0.0))
             while term < terms and columns[term] == row:
-                u = at(scratch.panel, 4 * PANEL * left[term] + skipped)
-                w = at(scratch.panel, 4 * PANEL * right[term] + skipped)
-                factor = weight[term]
-                for j in range(span):
-                    tail[j] += factor * (
-                        u[j] * w[3 * PANEL + j]
-                        + u[PANEL + j] * w[2 * PANEL + j]
-                        + w[j] * u[3 * PANEL + j]
-                        + w[PANEL + j] * u[2 * PANEL + j]
-                    )
+                u, w = PANEL_ROW * left[term] + start, PANEL_ROW * right[term] + start
+                Gup, Guq = at(panel, u), at(panel, u + PANEL)
+                Gwp, Gwq = at(panel, w), at(panel, w + PANEL)
+                Hup, Huq = at(panel, u + 2 * PANEL), at(panel, u + 3 * PANEL)
+                Hwp, Hwq = at(panel, w + 2 * PANEL), at(panel, w + 3 * PANEL)
+                scale = weight[term]
+                add_four_products((span, tail, scale, Gup, Hwq, Guq, Hwp, Gwp, Huq, Gwq, Hup))
                 term += 1
             target = at(scratch.front, row * width)
             for j in range(skipped, length):
@@ -143,9 +143,7 @@ def factorise(
         width, pivots = fronts.starts[f + 1] - fronts.starts[f], fronts.pivots[f]
         for i in range(width):
             scratch.place[fronts.variables[fronts.starts[f] + i]] = i
-            row = at(front, i * width + i)
-            for j in range(width - i):
-                row[j] = 0.0
+            assign((width - i, at(front, i * width + i), 0.0))
         add_cone(cones, fronts.cone[f], X, inverse, width, scratch)
         for i in range(width):
             front[i * width + i] *= 1.0 + lift
@@ -180,8 +178,7 @@ def factorise(
                 packed, kept = at(factor, kept), kept + width - i
             else:
                 packed, passed_on = at(updates, passed_on), passed_on + width - i
-            for j in range(width - i):
-                packed[j] = row[j]
+            assign((width - i, packed, row))
     return True
 
 
@@ -203,9 +200,7 @@ def substitute_forward(
             local[i] = pending[variables[i]]
         for i in range(pivots):
             value = x[variables[i]] = (x[variables[i]] + local[i]) / factor[kept]
-            row, later = at(factor, kept + 1), at(work, i + 1)
-            for j in range(width - i - 1):
-                later[j] -= value * row[j]
+            add_product((width - i - 1, at(work, i + 1), -value, at(factor, kept + 1)))
             kept += width - i
         for i in range(pivots, width):
             pending[variables[i]] = local[i]

@@ -22,6 +22,8 @@ MOST_ITERATIONS = 100
 PATIENCE = 6
 # Feasible points would be this many times larger than the data, which no check could confirm.
 BEYOND_ROUNDING = 1e14
+# Once the solve has stalled, this much is taken as a sign of infeasibility.
+BEYOND_REACH = 1e8
 POINTS_KEPT = 4
 
 
@@ -47,10 +49,13 @@ def solve(program: ConeProgram, effort: Effort, quiet: bool = False) -> Solution
             if not point.infeasibility:
                 _keep(feasible, history[-1].value, point.y[engine.own_variables])
             status = _ending(point, history, newton.lift > 0, effort)
+        status = status or contract.STALLED
+        if status == contract.STALLED and not feasible and _looks_infeasible(point, BEYOND_REACH):
+            status = contract.INFEASIBLE
     points = [y for _, y in feasible]
     if not points and status != contract.INFEASIBLE and np.isfinite(point.y).all():
         points = [point.y[engine.own_variables]]
-    return Solution(points, len(history), status or contract.STALLED, point.X)
+    return Solution(points, len(history), status, point.X)
 
 
 def _ending(point: Point, history: list[Progress], strained: bool, effort: Effort) -> str | None:
@@ -60,7 +65,7 @@ def _ending(point: Point, history: list[Progress], strained: bool, effort: Effor
             return contract.SOLVED
         if now.value <= effort.good_enough:
             return contract.GOOD_ENOUGH
-    elif _looks_infeasible(point):
+    elif _looks_infeasible(point, BEYOND_ROUNDING):
         return contract.INFEASIBLE
     if len(history) > PATIENCE and (strained or not now.infeasibility):
         before = history[-1 - PATIENCE]
@@ -85,13 +90,13 @@ def _error(point: Point, history: list[Progress]) -> float:
     return error
 
 
-def _looks_infeasible(point: Point) -> bool:
+def _looks_infeasible(point: Point, beyond: float) -> bool:
     """Every feasible y has |y|_1 |F*(X)|_max >= -constant . X."""
     constant = point.program.constant
     if point.program.homogeneous:
-        return point.infeasibility * BEYOND_ROUNDING < 1
+        return point.infeasibility * beyond < 1
     shortest = -(constant @ point.X) / np.abs(point.objective - point.residual).max()
-    return bool(shortest > BEYOND_ROUNDING * np.abs(constant).max())
+    return bool(shortest > beyond * np.abs(constant).max())
 
 
 def _keep(feasible: list[tuple[float, np.ndarray]], value: float, y: np.ndarray) -> None:

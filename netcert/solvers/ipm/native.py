@@ -14,7 +14,7 @@ from numba.extending import get_cython_function_address, intrinsic
 
 
 def kernel(function: Callable) -> Any:
-    """Compile a function that releases the interpreter lock, and cache it where that is possible."""
+    """Compile a function that releases the interpreter lock, and cache it where possible."""
     options: dict[str, Any] = {
         "nogil": True,
         "error_model": "numpy",

@@ -75,7 +75,7 @@ class Newton:
         self._direct(aim, self.engine.adjoint(target), aim.mu - trust * self.tau * self.kappa)
 
     def refine(self, aim: Aim) -> np.ndarray:
-        """Conjugate gradients, with the factor as preconditioner. Gives the error left in F*(dX)."""
+        """Conjugate gradients, with the factor as preconditioner. Gives the error in F*(dX)."""
         engine, point = self.engine, self.point
         wanted = aim.of_residual * point.residual + self.tau * point.objective
         error, allowed = engine.adjoint(self.dX) - wanted, REFINED * point.gap

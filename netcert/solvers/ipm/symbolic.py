@@ -84,7 +84,7 @@ def _flatten(program: ConeProgram, rank: np.ndarray) -> Cones:
         entry_values=vectors.data,
         term_starts=offsets(np.bincount(terms.cone, minlength=len(program.cover))),
         variable=variable[order].astype(np.int32),
-        left=terms.left[order],
-        right=terms.right[order],
+        left=np.minimum(terms.left, terms.right)[order],
+        right=np.maximum(terms.left, terms.right)[order],
         weight=terms.weight[order],
     )

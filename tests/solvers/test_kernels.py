@@ -1,0 +1,92 @@
+"""The compiled engine against dense NumPy."""
+
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+
+from netcert import cones, lmi, solvers
+from netcert.solvers.ipm.engine import Engine
+from netcert.solvers.lanes import Lanes
+from tests.lmi.dense import cone_matrices, network
+
+pytestmark = pytest.mark.usefixtures("small_cones")
+CASES = [
+    ({"count": 16}, "block", {}),
+    ({"count": 12, "scattered": True}, "block", {"fill": False}),
+    ({"count": 6, "dt": 1, "mass": True}, "neighbors", {}),
+    ({"count": 8}, "dense", {}),
+]
+
+
+def stacked(matrices):
+    return np.concatenate([matrix.ravel() for matrix in matrices])
+
+
+def random_positive(rng, sizes):
+    return [(R := rng.normal(size=(n, n))) @ R.T + np.eye(n) for n in sizes]
+
+
+@pytest.fixture(params=[1, 2, 5], ids="{} threads".format)
+def lanes(request):
+    solvers.prepare("ipm")
+    with ThreadPoolExecutor(request.param) as pool:
+        yield Lanes(request.param, 1, pool)
+
+
+def build(kind, pattern, options, lanes):
+    layout = lmi.lay_out(network(4, **kind), "hinf", lmi.Pattern.parse(pattern), **options)
+    program = lmi.assemble(layout).program
+    return layout, program, Engine(program, lanes)
+
+
+@pytest.mark.parametrize("case", CASES, ids=str)
+def test_the_terms_and_their_adjoint(case, lanes):
+    _, program, engine = build(*case, lanes)
+    rng = np.random.default_rng(0)
+    own, y = rng.normal(size=program.variables), np.zeros(len(engine.objective))
+    y[engine.own_variables] = own
+    expected = stacked(cone_matrices(program, own)) - program.constant
+    np.testing.assert_allclose(engine.apply(y, np.empty_like(expected)), expected, atol=1e-12)
+    y, X = rng.normal(size=len(y)), stacked(random_positive(rng, program.cover.sizes))
+    assert engine.adjoint(X) @ y == pytest.approx(X @ engine.apply(y, np.empty_like(X)))
+
+
+@pytest.mark.parametrize("case", CASES, ids=str)
+def test_the_factor_solves_with_the_schur_complement(case, lanes):
+    _, program, engine = build(*case, lanes)
+    rng, sizes = np.random.default_rng(1), program.cover.sizes
+    X, S = random_positive(rng, sizes), random_positive(rng, sizes)
+    inverse, y = np.empty_like(program.constant), rng.normal(size=len(engine.objective))
+    assert engine.invert(stacked(S), inverse)
+    change = engine.apply(y, np.empty_like(inverse))
+    parts = zip(X, np.split(change, program.starts[1:-1]), S, strict=True)
+    products = [x @ d.reshape(x.shape) @ np.linalg.inv(s) for x, d, s in parts]
+    image = stacked([(each + each.T) / 2 for each in products])
+    np.testing.assert_allclose(
+        engine.product(stacked(X), change, inverse, change), image, atol=1e-9
+    )
+    assert engine.factorise(stacked(X), inverse, 0.0)
+    np.testing.assert_allclose(engine.solve(engine.adjoint(image)), y, atol=1e-6)
+    assert not engine.factorise(-stacked(X), inverse, 0.0)
+    assert not engine.invert(-stacked(S), inverse)
+
+
+def test_the_step_stops_just_inside_the_boundary(lanes):
+    _, program, engine = build(*CASES[0], lanes)
+    rng, sizes = np.random.default_rng(2), program.cover.sizes
+    S, falls = random_positive(rng, sizes), random_positive(rng, sizes)
+    fastest = max(
+        np.linalg.eigvals(np.linalg.solve(s, d)).real.max() for s, d in zip(S, falls, strict=True)
+    )
+    steps = 0.9 ** np.arange(100)
+    assert engine.longest_step(stacked(S), -stacked(falls), steps) == steps[steps < 1 / fastest][0]
+    assert engine.longest_step(stacked(S), -stacked(falls), steps[:3]) == 0
+
+
+@pytest.mark.parametrize("case", CASES[:2], ids=str)
+def test_the_layout_counts_the_variables_that_the_engine_gets(case, lanes):
+    layout, program, engine = build(*case, lanes)
+    gain = 1
+    assert layout.shape.loads.pivots.sum() + gain == cones.with_overlaps(program).variables
+    np.testing.assert_array_equal(layout.shape.loads.rows, engine.cones.sizes)
