@@ -34,6 +34,14 @@ def test_the_bracket_closes_on_the_exact_norm(family, n, dt, mass):
     assert upper * (1 - 1e-3) <= lower <= norm <= upper
 
 
+def test_a_platoon_whose_matrix_has_zeros_on_its_diagonal():
+    system = generate("platoon", n=40)
+    above, below = all_claims(gramian.h2_steps(system, 0.01))[-2:]
+    assert check(system, above)
+    assert check(system, below)
+    assert 0.99 * above.upper <= below.lower <= exact_norm(system, "h2") <= above.upper
+
+
 def test_the_width_does_not_grow_with_the_network():
     entries = [
         all_claims(gramian.h2_steps(network("chain", n), 0.01))[-1].Q.nnz / n for n in (100, 800)

@@ -8,13 +8,14 @@ from dataclasses import dataclass
 
 import numpy as np
 import scipy.sparse as sp
-from scipy.sparse.linalg import LinearOperator, bicgstab, norm
+from scipy.sparse.linalg import LinearOperator, lgmres, norm
 
 from netcert.analysis.linear_algebra import row_indices
 from netcert.model import Sparse, System
 from netcert.proof.factor import compact
 
-MOST_ITERATIONS = 150
+# BiCGSTAB needs less memory, but breaks down at once where A has zeros on its diagonal.
+CYCLE_LENGTH, CARRIED_OVER, MOST_CYCLES = 10, 2, 25
 
 
 @dataclass
@@ -48,21 +49,24 @@ def equation_on(system: System, pattern: Sparse, deadline: float) -> Equation:
 
 
 def solve(equation: Equation, W: Sparse, start: Sparse | None, tolerance: float) -> Sparse | None:
-    """The symmetric solution by BiCGSTAB; None if that fails. Raises TimeoutError when late."""
+    """The symmetric solution by LGMRES; None if that fails. Raises TimeoutError when late."""
     pattern, scales = equation.pattern, equation.scales
     wanted = -_entries(W, pattern)
-    # BiCGSTAB's tests for breakdown are absolute, so the equation is brought to unit size.
-    size = np.abs(wanted).max()
     operator = LinearOperator(
         (pattern.nnz,) * 2, lambda entries: _apply(equation, entries / scales), dtype=float
     )
-    guess = None if start is None else _entries(start, pattern) * scales / size
-    entries, failed = bicgstab(
-        operator, wanted / size, guess, rtol=tolerance, maxiter=MOST_ITERATIONS
+    entries, failed = lgmres(
+        operator,
+        wanted,
+        None if start is None else _entries(start, pattern) * scales,
+        rtol=tolerance,
+        maxiter=MOST_CYCLES,
+        inner_m=CYCLE_LENGTH,
+        outer_k=CARRIED_OVER,
     )
     if failed:
         return None
-    entries *= size / scales
+    entries /= scales
     entries = (entries + entries[equation.mirror]) / 2
     return sp.csr_array((entries, pattern.indices, pattern.indptr), shape=pattern.shape)
 
