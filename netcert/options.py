@@ -56,7 +56,7 @@ class Options:
             "auto, diagonal, block, neighbors, neighbors:K with K of 1 or more, or dense",
         )
         for name in ("no_decompose", "ignore_feedthrough"):
-            if not isinstance(values[name], Integral | bool) or values[name] not in (0, 1):
+            if values[name] not in (False, True):
                 raise _refusal(name, values[name], "true or false")
             values[name] = bool(values[name])
         for name in _RANGES:

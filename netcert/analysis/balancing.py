@@ -21,6 +21,8 @@ SETTLED_STEP = 0.02
 # A sweep costs one pass over A, and this many entries are passed over in all.
 SWEEP_ENTRIES, FEWEST_SWEEPS, MOST_SWEEPS = 5e7, 30, 1000
 LARGEST_EXPONENT = 300
+# With no path from inputs to outputs, B and C would fade for ever. They stop this far down.
+DEEPEST_FADING = 150
 
 
 @dataclass(frozen=True)
@@ -140,6 +142,7 @@ def _osborne(
     sweeps = int(np.clip(SWEEP_ENTRIES / (A.nnz + E.nnz), FEWEST_SWEEPS, MOST_SWEEPS))
     exponents = np.zeros(A.shape[0])
     flows = [(A, A.T), (coupling, coupling.T)]
+    first = None
     for _ in range(sweeps):
         scales = np.exp2(exponents)
         (inflow, outflow), (mass_in, mass_out) = (
@@ -148,18 +151,18 @@ def _osborne(
         speed = 1.0 if sampled else _typical(np.sqrt(inflow) * np.sqrt(outflow))
         # A state with no dynamics of its own is still held, by a diagonal of typical size.
         floor = speed * (sampled | (inflow == 0) | (outflow == 0))
-        inflow += floor + speed * (mass_in + _unit(driven / scales))
-        outflow += floor + speed * (mass_out + _unit(seen * scales))
+        pushes, pulls = driven / scales, seen * scales
+        strongest = np.log2([pushes.max() or 1.0, pulls.max() or 1.0])
+        first = strongest.sum() if first is None else first
+        strongest = np.exp2(strongest + max(first - DEEPEST_FADING - strongest.sum(), 0) / 2)
+        inflow += floor + speed * (mass_in + pushes / strongest[0])
+        outflow += floor + speed * (mass_out + pulls / strongest[1])
         # Half of each state's own best step, since its neighbours move at the same time.
         step = np.nan_to_num(np.log2(inflow) - np.log2(outflow), posinf=64, neginf=-64) / 4
         exponents = np.clip(exponents + step, -LARGEST_EXPONENT, LARGEST_EXPONENT)
         if np.ptp(step) < SETTLED_STEP:
             break
     return np.rint(exponents - np.median(exponents)).astype(int)
-
-
-def _unit(sizes: np.ndarray) -> np.ndarray:
-    return sizes / (sizes.max() or 1.0)
 
 
 def _typical(sizes: np.ndarray) -> float:

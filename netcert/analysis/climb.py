@@ -4,7 +4,6 @@ Costs come from operation counts, so without a time limit the same steps run on 
 """
 
 import logging
-import math
 import time
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
@@ -14,8 +13,12 @@ from netcert.analysis.resources import memory_limit
 from netcert.quantities import duration, memory, rounded_down, rounded_up
 
 # Predicted seconds for one step: to improve on an answer, and to go on looking for a first one.
-TIGHTENING_SECONDS, SEARCHING_SECONDS = 60.0, 600.0
+TIGHTENING_SECONDS, SEARCHING_SECONDS = 60.0, 300.0
 TIGHTENING_MEMORY, SEARCHING_MEMORY = 0.5, 0.9
+
+# A ladder that may not settle the question gets a share of the time of a step that will.
+RISK = 2.5
+LOADING_SECONDS, PLANNING_PER_ENTRY = 0.5, 1e-6
 
 # A step that says this is left out of the report.
 NOT_APPLICABLE = "does not apply"
@@ -37,10 +40,16 @@ class Step:
     bytes: float = 0.0
     stage: str = "solve"
     essential: bool = False
+    is_decisive: bool = False
     stops_at_deadline: bool = False
 
 
 Ladder = Iterator[Step]
+
+
+def start_up(findings: Findings) -> Step:
+    """The placeholder for loading compiled code and planning, which a small model is spared."""
+    return Step("", None, LOADING_SECONDS + PLANNING_PER_ENTRY * findings.question.system.A.nnz)
 
 
 def climb(
@@ -48,29 +57,32 @@ def climb(
     ladders: Iterable[Iterable[Step]],
     is_settled: Callable[[], bool],
     has_answer: Callable[[], bool] = lambda: False,
-    most_seconds: float = math.inf,
 ) -> None:
     """Each ladder lists ever costlier steps, and is left at the first that is out of reach."""
     waiting = [iter(ladder) for ladder in ladders]
     heads: dict[Ladder, Step] = {}
-    has_tried_hard = False
+    spent = dict.fromkeys(waiting, 0.0)
+
+    def price(ladder: Ladder) -> float:
+        step = heads[ladder]
+        return (spent[ladder] + step.seconds) * (1 if step.is_decisive else RISK)
+
     while not is_settled() and not is_out_of_time(findings):
-        while waiting:
-            if step := next(ladder := waiting.pop(0), None):
-                heads[ladder] = step
+        heads |= {ladder: step for ladder in waiting if (step := next(ladder, None))}
         if not heads:
             break
-        ladder = min(heads, key=lambda each: heads[each].seconds)
-        step = heads.pop(ladder)
-        if step.seconds > most_seconds:
-            break
+        ladder = min(heads, key=price)
+        step, waiting = heads.pop(ladder), []
+        if step.seconds > findings.patience:
+            continue
         if step.run is not None:
-            if obstacle := _obstacle(findings, step, has_answer(), has_tried_hard):
+            if obstacle := _obstacle(findings, step, has_answer()):
                 findings.obstacle = findings.obstacle or obstacle
                 continue
             attempt(findings, step)
-            has_tried_hard |= step.essential
-        waiting.append(ladder)
+            findings.has_tried_hard |= step.essential
+        spent[ladder] += step.seconds
+        waiting = [ladder]
 
 
 def is_out_of_time(findings: Findings) -> bool:
@@ -84,7 +96,7 @@ def attempt(findings: Findings, step: Step) -> None:
     """Run a step, and record what came of it."""
     assert step.run is not None
     log.info("trying %s", step.method)
-    before, started = _standing(findings), time.perf_counter()
+    before, started = _standing(findings), findings.stopwatch.now()
     findings.last_objection = None
     with findings.stopwatch.stage(step.stage):
         remark = step.run()
@@ -92,7 +104,7 @@ def attempt(findings: Findings, step: Step) -> None:
         return
     news = [each for each in _standing(findings) if each not in before]
     outcome = ", ".join(news) or remark or findings.last_objection or "no improvement"
-    seconds = time.perf_counter() - started
+    seconds = findings.stopwatch.now() - started
     log.debug("%s: %s (%.3g s, predicted %.3g s)", step.method, outcome, seconds, step.seconds)
     findings.attempts.append({"method": step.method, "outcome": outcome, "seconds": seconds})
 
@@ -106,7 +118,7 @@ def _standing(findings: Findings) -> list[str]:
     return facts
 
 
-def _obstacle(findings: Findings, step: Step, has_answer: bool, has_tried_hard: bool) -> str | None:
+def _obstacle(findings: Findings, step: Step, has_answer: bool) -> str | None:
     """Why the step is out of reach, if it is."""
     available = memory_limit()
     if step.bytes > available * (TIGHTENING_MEMORY if has_answer else SEARCHING_MEMORY):
@@ -114,7 +126,7 @@ def _obstacle(findings: Findings, step: Step, has_answer: bool, has_tried_hard: 
             f"the next step, {step.method}, would take about {memory(step.bytes)} "
             f"of the {memory(available)} of memory"
         )
-    is_first = not has_answer and not (step.essential and has_tried_hard)
+    is_first = not has_answer and not (step.essential and findings.has_tried_hard)
     if findings.question.options.time_limit is None:
         allowed = TIGHTENING_SECONDS if has_answer else SEARCHING_SECONDS
         is_exempt = is_first and step.essential
@@ -125,5 +137,5 @@ def _obstacle(findings: Findings, step: Step, has_answer: bool, has_tried_hard: 
         return None
     return (
         f"the next step, {step.method}, would take about {duration(step.seconds)}; "
-        f"--time-limit {rounded_up(2 * step.seconds, 1)} allows it"
+        f"--time-limit {math.ceil(float(rounded_up(2 * step.seconds, 1)))} allows it"
     )

@@ -11,27 +11,33 @@ from netcert import proof
 from netcert.analysis import margins
 from netcert.analysis.climb import Step, is_out_of_time
 from netcert.analysis.findings import NEGLIGIBLE, Findings, Source
-from netcert.analysis.lyapunov_equation import DenseModel
+from netcert.analysis.lyapunov_equation import DenseModel, dense_models
 from netcert.analysis.views import View
-from netcert.model import System
+from netcert.model import Sparse, System
 from netcert.proof import Claim
 
 SOURCE = Source("dense")
 # One Schur form, a few solves and a check, per cubed state; and the arrays alive at once.
 SECONDS_PER_CUBE, ARRAYS = 3e-9, 30
+# A narrower P seldom succeeds where a dense one has not, so later steps get little time.
+AFTER_DENSE_SECONDS = 3.0
 RESHAPINGS = 4
 MARGIN_GROWTH = (1, 16, 256)
 
 
-def dense_step(method: str, system: System, run: Callable[[], str | None], solves: int) -> Step:
+def dense_step(findings: Findings, method: str, run: Callable[[], None], solves: int) -> Step:
+    system = findings.question.system
+    seconds = solves * SECONDS_PER_CUBE * _order(system) ** 3
+
     def guarded() -> str | None:
+        findings.patience = max(AFTER_DENSE_SECONDS, seconds)
         try:
-            return run()
+            run()
         except la.LinAlgError as failure:
             return f"no solution: {failure}"
+        return None
 
-    seconds = solves * SECONDS_PER_CUBE * _order(system) ** 3 + 1e-3
-    return Step(method, guarded, seconds, bytes_for(system), essential=True)
+    return Step(method, guarded, seconds, bytes_for(system), essential=True, is_decisive=True)
 
 
 def bytes_for(system: System) -> float:
@@ -44,12 +50,12 @@ def _order(system: System) -> float:
 
 def stability_step(view: View) -> Step:
     method = view.named("dense Lyapunov equation")
-    return dense_step(method, view.system, partial(_prove_inertia, view), solves=1)
+    return dense_step(view.findings, method, partial(_prove_inertia, view), solves=1)
 
 
 def h2_step(findings: Findings, wants_upper: bool = True) -> Step:
     run = partial(_bracket_h2, findings, wants_upper)
-    return dense_step("dense Gramian", findings.question.system, run, solves=2)
+    return dense_step(findings, "dense Gramian", run, solves=2)
 
 
 def _prove_inertia(view: View) -> None:
@@ -75,24 +81,20 @@ def slack_for(findings: Findings, norm: float) -> float:
 
 def _bracket_h2(findings: Findings, wants_upper: bool) -> None:
     """The Gramian plus a margin lies above the true one, and minus that margin below it."""
-    system = findings.question.system
-    for above, below in _gramian_brackets(findings):
-        if wants_upper:
-            P = sp.csr_array(above)
-            findings.offer(Claim("h2", P, upper=proof.h2_upper(system, P)), SOURCE)
-        Q = sp.csr_array(below)
-        has_lower = findings.offer(Claim("h2", Q=Q, lower=proof.h2_lower(system, Q)), SOURCE)
-        is_done = findings.is_bounded_enough or (has_lower and not wants_upper)
-        if is_done or is_out_of_time(findings):
-            return
+    for model, scaling in dense_models(findings.question.system):
+        for above, below in _gramian_brackets(findings, model):
+            if wants_upper:
+                claim = Claim("h2", above, upper=proof.h2_upper(model.system, above))
+                findings.offer(scaling.restore(claim), SOURCE)
+            claim = Claim("h2", Q=below, lower=proof.h2_lower(model.system, below))
+            is_enough = findings.offer(scaling.restore(claim), SOURCE) and not wants_upper
+            if is_enough or findings.is_bounded_enough or is_out_of_time(findings):
+                return
 
 
-def _gramian_brackets(findings: Findings) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-    system = findings.question.system
-    model = DenseModel(system)
-    outputs = (system.C.T @ system.C).toarray()
-    gramian = model.solve(outputs)
-    errors = abs(model.operator(gramian) + outputs) + margins.rounding_in(model, gramian)
+def _gramian_brackets(findings: Findings, model: DenseModel) -> Iterator[tuple[Sparse, Sparse]]:
+    system, gramian = model.system, model.gramian
+    errors = abs(model.operator(gramian) + model.outputs) + margins.rounding_in(model, gramian)
 
     def trace(P: np.ndarray) -> float:
         return float(abs(system.B.multiply(P @ system.B).sum()))
@@ -104,4 +106,5 @@ def _gramian_brackets(findings: Findings) -> Iterator[tuple[np.ndarray, np.ndarr
         free = slack_for(findings, square**0.5) * square / trace(cushion) if square else 0
         least = max(needed, free if np.isfinite(free) else 0)
         for growth in MARGIN_GROWTH:
-            yield gramian + growth * least * cushion, gramian - growth * least * cushion
+            margin = growth * least * cushion
+            yield sp.csr_array(gramian + margin), sp.csr_array(gramian - margin)

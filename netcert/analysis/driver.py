@@ -10,7 +10,7 @@ import numpy as np
 
 from netcert import solvers
 from netcert.analysis import dense, lmi_steps, reasons
-from netcert.analysis.findings import Findings
+from netcert.analysis.findings import Findings, Stopwatch
 from netcert.analysis.norms import bracket_norm
 from netcert.analysis.outcome import REFUTED, UNDECIDED, result_of
 from netcert.analysis.planning import Plan, plan, require_memory
@@ -29,27 +29,25 @@ def analyse(system: System, analysis: Analysis, options: Options) -> Result:
     options.require_applicable(analysis)
     if options.solver != "auto":
         solvers.require_installed(options.solver)
-    started = time.perf_counter()
     # Overflow in a proposal is no fault: the check rejects what is not finite.
     with _blas_threads(options.threads), np.errstate(all="ignore"):
-        deadline = time.monotonic() + (options.time_limit or math.inf)
-        findings = _search(system, analysis, options, deadline)
+        stopwatch, deadline = Stopwatch(), time.monotonic() + (options.time_limit or math.inf)
+        started = stopwatch.now()
+        log.info("balancing the model")
+        findings = Findings(pose(system, analysis, options), deadline, stopwatch)
+        _search(findings)
         if options.decay and not findings.is_stable:
             result = _without_decay(findings)
         else:
             result = result_of(findings)
-    seconds = time.perf_counter() - started - findings.stopwatch.seconds.get("load", 0.0)
-    return replace(result, timings=result.timings | {"total": seconds})
+    return replace(result, timings=result.timings | {"total": stopwatch.now() - started})
 
 
-def _search(system: System, analysis: Analysis, options: Options, deadline: float) -> Findings:
-    log.info("balancing the model")
-    findings = Findings(pose(system, analysis, options), deadline)
+def _search(findings: Findings) -> None:
     requested = _plan_request(findings)
     settle_stability(findings, None if findings.question.wants_bound else requested)
     if findings.is_stable and findings.question.wants_bound:
         bracket_norm(findings, requested)
-    return findings
 
 
 def _plan_request(findings: Findings) -> Plan | None:
@@ -61,7 +59,7 @@ def _plan_request(findings: Findings) -> Plan | None:
         require_memory("a dense P", dense.bytes_for(question.system), findings)
         return None
     analysis = question.analysis if question.wants_bound else "stability"
-    first = plan(findings, question.system, analysis, lmi_steps.patterns(findings)[0])
+    first = plan(findings, question.system, analysis, lmi_steps.patterns(question)[0])
     require_memory(f"the {first.layout.pattern} LMI by {first.solver}", first.cost.bytes, findings)
     return first
 
@@ -70,17 +68,18 @@ def _without_decay(failed: Findings) -> Result:
     """The rate was not proved. The verdict is still about stability, so settle that."""
     question = failed.question
     options = replace(question.options, decay=None)
-    plain = _search(question.original, "stability", options, failed.deadline)
+    plain = Findings(
+        pose(question.original, "stability", options), failed.deadline, failed.stopwatch
+    )
+    _search(plain)
     plain.attempts[:0] = [
         each | {"method": f"{each['method']}, for the decay rate"} for each in failed.attempts
     ]
-    for stage, seconds in failed.stopwatch.seconds.items():
-        plain.stopwatch.add(stage, seconds)
     result = result_of(plain)
     slow = failed.diagnosis.unstable if failed.diagnosis else None
-    if result.verdict in ("unstable", "marginal"):
-        return replace(result, status=REFUTED) if slow else result
-    if slow:
+    if slow and result.verdict == "marginal":
+        return replace(result, status=REFUTED)
+    if slow and result.verdict != "unstable":
         mode = describe_mode(question, slow)
         return replace(result, status=REFUTED, reason=reasons.too_slow(question, slow), mode=mode)
     if result.verdict == "stable":

@@ -45,16 +45,23 @@ class Stopwatch:
 
     def __init__(self) -> None:
         self.seconds: dict[str, float] = {}
+        self._paused = 0.0
+
+    def now(self) -> float:
+        return time.perf_counter() - self._paused
 
     def add(self, stage: str, seconds: float) -> None:
         self.seconds[stage] = self.seconds.get(stage, 0.0) + seconds
 
+    def leave_out(self, seconds: float) -> None:
+        self._paused += seconds
+
     @contextmanager
     def stage(self, stage: str) -> Iterator[None]:
-        started, counted = time.perf_counter(), sum(self.seconds.values())
+        started, counted = self.now(), sum(self.seconds.values())
         yield
         inner = sum(self.seconds.values()) - counted
-        self.add(stage, max(time.perf_counter() - started - inner, 0.0))
+        self.add(stage, max(self.now() - started - inner, 0.0))
 
 
 @dataclass
@@ -64,6 +71,9 @@ class Findings:
     question: Question
     deadline: float = math.inf
     stopwatch: Stopwatch = field(default_factory=Stopwatch)
+    # No step that is predicted to take longer is worth starting.
+    patience: float = math.inf
+    has_tried_hard: bool = False
     attempts: list[Attempt] = field(default_factory=list)
     stability: Proved | None = None
     anchor: Sparse | None = None
@@ -104,8 +114,13 @@ class Findings:
         if claim.upper is not None:
             return claim.upper < self.upper
         if claim.lower is not None:
-            return self.lower is None or claim.lower > self.lower
+            return claim.lower > (self.lower or 0)
         return self.stability is None
+
+    def start_afresh(self) -> None:
+        """Forget the efforts and setbacks of an earlier part of the question."""
+        self.patience, self.has_tried_hard = math.inf, False
+        self.obstacle = self.last_source = self.last_status = None
 
     def attain(self, gain: float, frequency: float | None) -> None:
         """Note a gain that the transfer function reaches."""
@@ -128,18 +143,22 @@ class Findings:
     def in_user_units(self, norm: float) -> float:
         return float(np.ldexp(norm, self.question.scaling.norm_exponent(self.question.analysis)))
 
-    def certificate_claim(self) -> Claim | None:
-        """The best upper bound, with the H2 lower bound beside it; failing that, the verdict."""
-        if self.upper_proof is not None and self.lower_proof is not None:
+    @property
+    def best_claim(self) -> Claim | None:
+        """The bounds if there are any, and else the verdict, unless a shortcut was ruled out."""
+        if self.upper_proof and self.lower_proof:
             below = self.lower_proof.claim
             return replace(self.upper_proof.claim, lower=below.lower, Q=below.Q)
-        best = self.best_proof
-        return best and best.claim
+        proved = self.upper_proof or self.lower_proof or self._verdict_proof
+        return proved.claim if proved else None
 
     @property
-    def best_proof(self) -> Proved | None:
-        if self.upper_proof is not None:
-            return self.upper_proof
-        if self.question.solver_only and self.stability and self.stability.source.solver is None:
-            return None
-        return self.lower_proof or self.stability
+    def best_source(self) -> Source | None:
+        """That of the certificate's P, or else the last LMI that was tried."""
+        proved = self.upper_proof or self._verdict_proof
+        return proved.source if proved else self.last_source
+
+    @property
+    def _verdict_proof(self) -> Proved | None:
+        is_shortcut = self.stability is not None and self.stability.source.solver is None
+        return None if is_shortcut and self.question.solver_only else self.stability

@@ -5,17 +5,25 @@ So in the coordinates z = M x every model is a continuous one with F = N M^-1, a
 """
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 import scipy.linalg as la
+import scipy.sparse as sp
+from scipy.sparse.csgraph import connected_components
 
+from netcert.analysis.balancing import Scaling
+from netcert.analysis.spectrum import cascade_depths
 from netcert.model import System, has_mass_matrix
 
 # LAPACK's triangular solver is unblocked and slow, so larger problems are halved down to this.
 LEAF = 48
-REFINEMENTS = 2
+# States are scaled again when the two Gramians peak at different states by this factor.
+LOPSIDED = 1e4
+# A diagonal entry of a balanced model's Gramian counts as at least this.
+FAINTEST = 1e-24
 
 
 @dataclass(frozen=True)
@@ -79,7 +87,12 @@ class DenseModel:
 
     @cached_property
     def schur(self) -> Schur:
-        return Schur.of(self.F)
+        """Put in block triangular order first, a cascade keeps its zeros and so its accuracy."""
+        coupling = sp.csr_array(self.F != 0)
+        components = connected_components(coupling, connection="strong")[1]
+        order = np.lexsort((components, -cascade_depths(coupling)))
+        ordered = Schur.of(self.F[np.ix_(order, order)])
+        return Schur(ordered.T, ordered.U[np.argsort(order)])
 
     def _over_mass(self, X: np.ndarray, transposed: bool = False) -> np.ndarray:
         """X M^-1, or X M^-T."""
@@ -104,17 +117,41 @@ class DenseModel:
         half = A.T @ (E.T @ P).T
         return half + half.T
 
-    def solve(self, Q: np.ndarray, refinements: int = REFINEMENTS) -> np.ndarray:
+    def solve(self, Q: np.ndarray) -> np.ndarray:
         """P with L(P) + Q = 0. Refining makes the residual small entry by entry."""
         P = self.schur.solve(self.weight(Q))
-        for _ in range(refinements):
-            P += self.schur.solve(self.weight(self.operator(P) + Q))
-        return P
+        return P + self.schur.solve(self.weight(self.operator(P) + Q))
+
+    @cached_property
+    def outputs(self) -> np.ndarray:
+        return (self.system.C.T @ self.system.C).toarray()
+
+    @cached_property
+    def gramian(self) -> np.ndarray:
+        return self.solve(self.outputs)
+
+    @cached_property
+    def covariance(self) -> np.ndarray:
+        """That of z under white noise at the inputs."""
+        return self.schur.transposed().solve(self.G @ self.G.T)
 
     @cached_property
     def excitation(self) -> np.ndarray:
-        """The standard deviation of each state x under white noise at the inputs."""
-        B = self.system.B.toarray()
-        covariance = self.schur.transposed().solve(B @ B.T)
-        covariance = self._over_mass(self._over_mass(covariance, True).T, True)
+        """The standard deviation of each state x, likewise."""
+        covariance = self._over_mass(self._over_mass(self.covariance, True).T, True)
         return np.sqrt(abs(covariance.diagonal()))
+
+
+def dense_models(system: System) -> Iterator[tuple[DenseModel, Scaling]]:
+    """The model in the scalings worth trying for a norm, the best first.
+
+    Where signals grow along a cascade, the entries of A give no sign of it, but the Gramians do.
+    """
+    model, none = DenseModel(system), np.zeros(system.states, int)
+    reached, seen = (abs(each.diagonal()) + FAINTEST for each in (model.covariance, model.gramian))
+    orders = np.log2(reached), np.log2(seen)
+    if np.log2(LOPSIDED) < orders[0].max() + orders[1].max() - np.add(*orders).max() < np.inf:
+        exponents = np.rint(np.subtract(*orders) / 4).astype(int)
+        scaling = Scaling(exponents, -exponents)
+        yield DenseModel(scaling.apply(system)), scaling
+    yield model, Scaling(none, none)

@@ -146,14 +146,18 @@ class _Pencil:
         """The size of the entries that the mode touches."""
         return abs(pair.left) @ ((abs(self.A) + abs(pair.value) * abs(self.E)) @ abs(pair.right))
 
+    def misfit(self, pair: Eigenpair) -> float:
+        return float(abs(pair.left) @ abs(self.residual(pair)))
+
     def is_exact(self, pair: Eigenpair) -> bool:
-        return abs(pair.left) @ abs(self.residual(pair)) <= WITHIN_ROUNDING * self.weight(pair)
+        return self.misfit(pair) <= WITHIN_ROUNDING * self.weight(pair)
 
     def error(self, pair: Eigenpair) -> float:
         """The first-order bound on the distance to a true eigenvalue."""
-        residual = abs(pair.left) @ abs(self.residual(pair))
         overlap = abs(self.overlap(pair))
-        return (residual + 4 * ROUNDING * self.weight(pair)) / overlap if overlap else np.inf
+        return (
+            (self.misfit(pair) + 4 * ROUNDING * self.weight(pair)) / overlap if overlap else np.inf
+        )
 
     def sensitivity(self, pair: Eigenpair) -> float:
         """How far across the boundary real, relative changes of the entries move the value.

@@ -20,27 +20,29 @@ from netcert.proof import Claim
 LOWER_BOUND_SECONDS = 2.0
 # or this many times the cost of that LMI.
 LOWER_BOUND_SHARE = 2.0
-# LMIs seldom succeed where the dense equations have not, so after those they get little time.
-AFTER_DENSE_SECONDS = 3.0
 
 
 def bracket_norm(findings: Findings, requested: Plan | None) -> None:
     question = findings.question
+    findings.start_afresh()
+    if question.is_zero:
+        findings.attain(0.0, None if question.analysis == "h2" else 0.0)
+        findings.has_searched_gain = True
     if not question.system.states:
         attempt(findings, Step("static gain", partial(_bound_static_gain, findings)))
     elif question.is_automatic:
         _bracket_freely(findings)
     else:
         _bracket_as_asked(findings, requested)
-    if question.analysis == "hinf" and not findings.has_searched_gain and findings.lower is None:
+    if question.analysis == "hinf" and findings.lower is None:
         attempt(findings, Step("peak gain", partial(search_gain, findings), stage="lower_bound"))
 
 
-def _tighten(findings: Findings, ladders: Iterable[Iterable[Step]], **limits: float) -> None:
+def _tighten(findings: Findings, ladders: Iterable[Iterable[Step]]) -> None:
     def has_answer() -> bool:
         return findings.upper_proof is not None
 
-    climb(findings, ladders, lambda: findings.is_bounded_enough, has_answer, **limits)
+    climb(findings, ladders, lambda: findings.is_bounded_enough, has_answer)
 
 
 def _bracket_freely(findings: Findings) -> None:
@@ -51,23 +53,13 @@ def _bracket_freely(findings: Findings) -> None:
         attempt(findings, scaled_anchor)
     if question.analysis == "h2":
         # An LMI gives no lower bound, and seldom a tight upper one, so it is the last resort.
-        exact = dense.h2_step(findings)
-        _tighten(findings, [[exact], gramian_steps.h2_steps(findings)])
-        _tighten(findings, [_before_dense(findings, lmi_steps.norm_steps(findings), exact)])
+        _tighten(findings, [[dense.h2_step(findings)], gramian_steps.h2_steps(findings)])
+        _tighten(findings, [lmi_steps.norm_steps(findings)])
     else:
-        exact = riccati.hinf_step(findings)
-        lmis = _before_dense(findings, lmi_steps.norm_steps(findings), exact)
+        exact, lmis = riccati.hinf_step(findings), lmi_steps.norm_steps(findings)
         _tighten(findings, [_gain_steps(findings), positive_steps(findings), [exact], lmis])
     if has_anchor and findings.upper_proof is None and not findings.is_bounded_enough:
         attempt(findings, scaled_anchor)
-
-
-def _before_dense(findings: Findings, steps: Iterable[Step], exact: Step) -> Iterable[Step]:
-    for step in steps:
-        has_run = any(each["method"] == exact.method for each in findings.attempts)
-        if has_run and findings.upper_proof and step.seconds > AFTER_DENSE_SECONDS:
-            return
-        yield step
 
 
 def _gain_steps(findings: Findings) -> list[Step]:
@@ -107,6 +99,7 @@ def _find_h2_lower_bound(findings: Findings, requested: Plan | None) -> None:
             break
         if step.run is not None:
             attempt(findings, replace(step, stage="lower_bound"))
+    findings.start_afresh()
 
 
 def _scale_anchor(findings: Findings) -> None:

@@ -1,6 +1,6 @@
 """From the findings to the result: the verdict, the exit status and the reason."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 
 import numpy as np
 
@@ -26,14 +26,11 @@ class Ruling:
 
 def result_of(findings: Findings) -> Result:
     question, ruling = findings.question, rule(findings)
-    is_norm, best, claim = question.analysis != "stability", findings.best_proof, None
-    infinite = None
-    if is_norm and ruling.verdict in ("stable", "unstable"):
-        infinite = ruling.verdict == "unstable" or question.has_infinite_feedthrough
-    elif is_norm:
-        infinite = question.has_infinite_feedthrough
-    source = best.source if best else findings.last_source
-    claim, frequency = findings.certificate_claim(), findings.peak_frequency
+    source, claim, frequency = findings.best_source, findings.best_claim, findings.peak_frequency
+    infinite = ruling.verdict == "unstable" or question.has_infinite_feedthrough
+    if question.has_infinite_feedthrough and ruling.verdict != "unstable":
+        reason = f"{reasons.INFINITE_FEEDTHROUGH} {ruling.reason or ''}".strip()
+        ruling = replace(ruling, status=REFUTED, reason=reason)
     return Result(
         analysis=question.analysis,
         verdict=ruling.verdict,
@@ -41,7 +38,7 @@ def result_of(findings: Findings) -> Result:
         reason=ruling.reason,
         upper=findings.upper_proof.claim.upper if findings.upper_proof else None,
         lower=None if findings.lower is None else findings.in_user_units(findings.lower),
-        infinite=infinite,
+        infinite=None if question.analysis == "stability" else infinite,
         peak_frequency=frequency and float(np.ldexp(frequency, question.scaling.time)),
         **(asdict(source) if source else {}),
         system=summary_of(question.original),
@@ -69,10 +66,8 @@ def rule(findings: Findings) -> Ruling:
 
 def _rule_on_stable(findings: Findings) -> Ruling:
     question = findings.question
-    if question.analysis == "stability":
+    if not question.wants_bound:
         return Ruling("stable", PROVED)
-    if question.has_infinite_feedthrough:
-        return Ruling("stable", REFUTED, reasons.INFINITE_FEEDTHROUGH)
     if findings.is_bounded_enough:
         is_over = question.limit is not None and findings.upper > question.limit
         return Ruling("stable", REFUTED if is_over else PROVED)

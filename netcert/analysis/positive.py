@@ -28,7 +28,13 @@ def positive_steps(findings: Findings) -> Iterator[Step]:
     system = findings.question.system
     if is_positive(system) and not findings.question.is_zero:
         run, entries = partial(_bound_hinf, findings), system.A.nnz
-        yield Step("positive system", run, SECONDS_PER_ENTRY * entries, BYTES_PER_ENTRY * entries)
+        yield Step(
+            "positive system",
+            run,
+            SECONDS_PER_ENTRY * entries,
+            BYTES_PER_ENTRY * entries,
+            is_decisive=True,
+        )
 
 
 def is_positive(system: System) -> bool:

@@ -16,8 +16,8 @@ from netcert.lmi import lyapunov_operator
 from netcert.model import Sparse, System
 from netcert.proof import Claim
 
-# The multiple d is sought between these, relative to one that makes d P0 as large as P and C'C.
-SMALLEST, LARGEST = 2.0**-40, 2.0**56
+# The multiple d is at least this, relative to one that makes L(d P0) as large as C'C.
+SMALLEST = 2.0**-40
 # It is found to within a factor this close to 1, or until the bound moves by less than PRECISION.
 RESOLUTION, PRECISION = 1.1, 1e-5
 SCAN_GROWTH = 2.5
@@ -55,9 +55,10 @@ def repaired(system: System, analysis: str, P: Sparse, anchor: Sparse) -> Iterat
 def _least(is_feasible: Callable[[float], bool], unit: float, negligible: float) -> float | None:
     """Bisect on a logarithmic scale."""
     low, high = max(unit * SMALLEST, min(negligible, unit) / 2), unit
+    growth = 16.0
     while not is_feasible(high):
-        low, high = high, high * 256
-        if not 0 < high <= unit * LARGEST:
+        low, high, growth = high, high * growth, min(growth * growth, 2.0**64)
+        if not 0 < high < math.inf:
             return None
     while high > low * RESOLUTION and high - low > negligible:
         middle = math.sqrt(low) * math.sqrt(high)

@@ -19,11 +19,11 @@ from netcert.analysis.climb import TIGHTENING_SECONDS, Step, is_out_of_time
 from netcert.analysis.dense import SECONDS_PER_CUBE, SOURCE, dense_step, slack_for
 from netcert.analysis.findings import Findings
 from netcert.analysis.lower_bounds import search_gain
-from netcert.analysis.lyapunov_equation import DenseModel, Schur
+from netcert.analysis.lyapunov_equation import DenseModel, Schur, dense_models
 from netcert.proof import Claim
 
 MOST_NEWTON_STEPS, MOST_STALLS = 50, 3
-MOST_RESTARTS = 5
+MOST_RESTARTS, MOST_HINTS = 5, 8
 # Above this order Newton steps are dear, and a level further from the norm needs fewer.
 LARGE_ORDER = 500
 MARGIN_SHRINKING = (1, 1 / 32)
@@ -31,35 +31,41 @@ MARGIN_SHRINKING = (1, 1 / 32)
 
 def hinf_step(findings: Findings) -> Step:
     run = partial(_bound_hinf, findings)
-    return dense_step("dense Riccati equation", findings.question.system, run, solves=5)
+    return dense_step(findings, "dense Riccati equation", run, solves=5)
 
 
 def _bound_hinf(findings: Findings) -> None:
     search_gain(findings)
-    model = DenseModel(findings.question.system)
-    outputs = (model.system.C.T @ model.system.C).toarray()
-    gramian = model.solve(outputs, refinements=0)
-    most_tries = max(2, int(TIGHTENING_SECONDS / (5 * SECONDS_PER_CUBE * len(gramian) ** 3)))
+    for model, scaling in dense_models(findings.question.system):
+        for claim in _claims(findings, model):
+            if findings.offer(scaling.restore(claim), SOURCE):
+                break
+        if findings.is_bounded_enough or is_out_of_time(findings):
+            return
+
+
+def _claims(findings: Findings, model: DenseModel) -> Iterator[Claim]:
+    """Claims at ever higher levels, starting afresh whenever a higher gain turns up."""
+    most_tries = 2 + int(TIGHTENING_SECONDS / (5 * SECONDS_PER_CUBE * len(model.F) ** 3))
     for _ in range(MOST_RESTARTS):
-        for level, room, margin in islice(_trials(findings, model, gramian), most_tries):
+        for level, room, margin in islice(_trials(findings, model), most_tries):
             if findings.is_bounded_enough or is_out_of_time(findings):
                 return
             X, frequencies = _newton(model, level, model.weight(np.diag(margin)))
-            upper = level + room / 2
-            if X is None:
-                search_gain(findings, frequencies)
-                if (findings.lower or 0) > level - room / 2:
-                    break
-            elif findings.offer(Claim("hinf", sp.csr_array(X / upper), upper=upper), SOURCE):
-                return
+            if X is not None:
+                upper = level + room / 2
+                yield Claim("hinf", sp.csr_array(X / upper), upper=upper)
+                continue
+            search_gain(findings, frequencies[:MOST_HINTS])
+            if (findings.lower or 0) > level - room / 2:
+                break
         else:
             return
 
 
-def _trials(
-    findings: Findings, model: DenseModel, gramian: np.ndarray
-) -> Iterator[tuple[float, float, np.ndarray]]:
+def _trials(findings: Findings, model: DenseModel) -> Iterator[tuple[float, float, np.ndarray]]:
     """Each level, its room above the attained gain, and a margin that uses part of that room."""
+    gramian = model.gramian
     gain, B = findings.lower or 0.0, model.system.B
     costs: dict[int, float] = {}
     for room in _rooms(findings, gain):
@@ -87,10 +93,9 @@ def _rooms(findings: Findings, gain: float) -> list[float]:
 def _squared_gain_of(model: DenseModel, margin: np.ndarray) -> float:
     """About the squared H-infinity norm from the inputs to the states, weighted by the margin."""
     observed = model.schur.solve(model.weight(np.diag(margin)))
-    reached = model.schur.transposed().solve(model.G @ model.G.T)
     hankel = np.random.default_rng(0).standard_normal(len(margin))
     for _ in range(20):
-        hankel = observed @ (reached @ (hankel / np.linalg.norm(hankel)))
+        hankel = observed @ (model.covariance @ (hankel / np.linalg.norm(hankel)))
     return 8 * float(np.linalg.norm(hankel))
 
 
@@ -118,7 +123,7 @@ def _newton(model: DenseModel, level: float, Q: np.ndarray) -> tuple[np.ndarray 
             return None, model.frequencies(loop.eigenvalues[unstable])
         change = loop.solve(residual)
         X += change
-        size = np.linalg.norm(change)
+        size = float(np.linalg.norm(change))
         stalls += size > 0.9 * smallest
         smallest = min(smallest, size)
         if stalls >= MOST_STALLS:

@@ -18,6 +18,9 @@ from netcert.lmi import Pattern
 from netcert.model import Sparse, System, has_mass_matrix, partition_of
 from netcert.proof import Claim
 
+# A named solver's answer is repaired with this P, whose diagonal may span this many binary orders.
+WIDEST_ANCHOR = 20
+
 Form = Callable[[], Sparse | None]
 
 
@@ -71,8 +74,12 @@ def _offer_mass_form(view: View) -> None:
 
 def _identity(view: View) -> Sparse | None:
     """P = I in the user's own coordinates; with a mass matrix, the inverse of its diagonal."""
-    question = view.findings.question
-    masses = abs(question.original.E.diagonal())
+    question, original = view.findings.question, view.findings.question.original
+    if original.dt is None and is_diagonal(original.E):
+        own = view.system.A.diagonal() * view.system.E.diagonal()
+        if np.any(own >= 0):
+            return None
+    masses = abs(original.E.diagonal())
     P = np.ldexp(1 / masses, -2 * question.scaling.equations)
     if not np.all(np.isfinite(P) & (P > 0)):
         return None
@@ -81,9 +88,10 @@ def _identity(view: View) -> Sparse | None:
 
 def _offer(view: View, form: Form) -> str | None:
     P = form()
-    if P is None:
+    question = view.findings.question
+    if P is None or (question.solver_only and np.ptp(np.log2(P.diagonal())) > WIDEST_ANCHOR):
         return NOT_APPLICABLE
-    asked = view.findings.question.options.lyapunov
+    asked = question.options.lyapunov
     if asked == "auto" or not view.system.states:
         pattern = narrowest_pattern(P, view.system)
     else:

@@ -4,6 +4,7 @@ The eigenvalues of a network are those of its strongly connected components. Tak
 a time keeps a long cascade, whose matrix as a whole is hopelessly ill-conditioned, accurate.
 """
 
+import graphlib
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -37,6 +38,18 @@ def strong_components(system: System) -> Partition:
     coupling = pattern_of(system.A) + pattern_of(system.E)
     count, labels = connected_components(coupling, connection="strong")
     return Partition(labels, count)
+
+
+def cascade_depths(coupling: Sparse) -> np.ndarray:
+    """For each state, the most one-way links on a path into its strongly connected component."""
+    count, labels = connected_components(coupling, connection="strong")
+    drivers = Partition(labels, count).blocks(coupling)
+    indices, starts = drivers.indices.tolist(), drivers.indptr.tolist()
+    graph = {node: set(indices[starts[node] : starts[node + 1]]) - {node} for node in range(count)}
+    depths = [0] * count
+    for node in graphlib.TopologicalSorter(graph).static_order():
+        depths[node] = max((depths[driver] + 1 for driver in graph[node]), default=0)
+    return np.array(depths)[labels]
 
 
 def growth_rates(values: np.ndarray | complex, dt: float | None) -> np.ndarray:

@@ -1,16 +1,14 @@
 """Versions of the balanced model on which stability or instability is easier to prove."""
 
-import graphlib
 from dataclasses import dataclass, replace
 
 import numpy as np
-import scipy.sparse as sp
 
 from netcert.analysis.balancing import Scaling
 from netcert.analysis.findings import Findings, Source
-from netcert.analysis.linear_algebra import factor, negative_direction, off_diagonal
+from netcert.analysis.linear_algebra import factor, negative_direction
 from netcert.analysis.question import shifted, without_ports
-from netcert.analysis.spectrum import strong_components
+from netcert.analysis.spectrum import cascade_depths
 from netcert.model import Sparse, System, pattern_of
 from netcert.proof import Claim
 
@@ -64,22 +62,10 @@ def graded(view: View) -> View | None:
 
     In the limit the strongly connected components come apart, and each needs only its own P.
     """
-    components = strong_components(view.system)
-    coupling = components.blocks(pattern_of(view.system.A) + pattern_of(view.system.E))
-    depths = _depths(off_diagonal(sp.csr_array(coupling, dtype=float)))
+    depths = cascade_depths(pattern_of(view.system.A) + pattern_of(view.system.E))
     if not depths.any():
         return None
     slope = min(WIDEST_GRADING / depths.max(), STEEPEST_GRADING)
-    exponents = np.rint(slope * (depths - depths.max() / 2)).astype(int)[components.labels]
+    exponents = np.rint(slope * (depths - depths.max() / 2)).astype(int)
     grading = Scaling(exponents, -exponents)
     return replace(view, system=grading.apply(view.system), label="graded", grading=grading)
-
-
-def _depths(drivers: Sparse) -> np.ndarray:
-    """The longest path into each node of an acyclic graph, whose rows list what drives them."""
-    indices, starts = drivers.indices.tolist(), drivers.indptr.tolist()
-    graph = {node: indices[starts[node] : starts[node + 1]] for node in range(drivers.shape[0])}
-    depths = [0] * len(graph)
-    for node in graphlib.TopologicalSorter(graph).static_order():
-        depths[node] = max((depths[driver] + 1 for driver in graph[node]), default=0)
-    return np.array(depths)

@@ -1,0 +1,13 @@
+import pytest
+
+import netcert
+from tests.analysis.random_models import falsehood, is_decided, random_case
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_random_models_get_a_true_and_tight_answer(seed):
+    case = random_case(seed, most_states=8)
+    for ask in (netcert.stability, netcert.h2, netcert.hinf):
+        result = ask(case.system)
+        assert falsehood(case, result) is None
+        assert is_decided(result)
