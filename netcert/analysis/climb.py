@@ -4,6 +4,7 @@ Costs come from operation counts, so without a time limit the same steps run on 
 """
 
 import logging
+import math
 import time
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
