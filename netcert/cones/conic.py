@@ -13,6 +13,9 @@ from netcert.cones.overlaps import with_overlaps
 from netcert.cones.program import ConeProgram
 from netcert.cones.ranges import entries_in_rows, offsets, spread
 
+# Any margin gives the same problem, but with a larger one Clarabel calls stiff grids infeasible.
+MARGIN = 1e-3
+
 
 class ConicForm(NamedTuple):
     """Minimise c' y such that f0 + F y packs positive semidefinite matrices of these sizes."""
@@ -35,7 +38,7 @@ class Triangles(NamedTuple):
 
 
 def conic_form(program: ConeProgram) -> ConicForm:
-    program = with_overlaps(program.with_margin())
+    program = with_overlaps(program.with_margin(MARGIN))
     entries = triangle_entries(program)
     f0 = program.constant[entries.above] * entries.factor
     return ConicForm(program.objective, coefficients(program), f0, program.cover.sizes.tolist())

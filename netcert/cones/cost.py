@@ -15,9 +15,13 @@ def newton_seconds(rows: Count, pivots: Count, passed: Count) -> Count:
     """An interior-point step: products of the cone's matrices, then forming and factoring."""
     front = pivots + passed
     factoring = pivots * (pivots * pivots / 3 + front * passed)
-    return 8e-6 + rows * rows * (6e-8 + 1.5e-9 * rows) + 4e-9 * front * front + 4e-11 * factoring
+    products = 5.6e-6 + rows * rows * (1.4e-7 + 8.6e-10 * rows)
+    return products + front * (8.9e-9 * rows + 6.7e-9 * front) + 3.9e-11 * factoring
 
 
 def projection_seconds(rows: Count, pivots: Count, passed: Count) -> Count:
-    """A first-order step: one eigenvalue decomposition, whatever the variables."""
-    return 2e-6 + rows * rows * (1.3e-7 + 3e-10 * rows)
+    """A first-order step: one eigenvalue decomposition, whatever the variables.
+
+    The cubic term shows only beyond the fitted sizes, and is from one matrix of 2,000 rows.
+    """
+    return 8e-7 + rows * rows * (1.6e-7 + 2.8e-10 * rows)

@@ -77,6 +77,8 @@ class ConeProgram:
         stack[self.diagonal] = (diagonal / np.bincount(rows))[rows]
         return stack
 
-    def with_margin(self) -> "ConeProgram":
-        """For solvers of S >= 0, which y = 0 would satisfy: ask for S >= diag(scale) instead."""
-        return replace(self, constant=-self.shared_out(self.scale)) if self.homogeneous else self
+    def with_margin(self, margin: float) -> "ConeProgram":
+        """For solvers of S >= 0, which y = 0 would satisfy: ask for S >= margin diag(scale)."""
+        if not self.homogeneous:
+            return self
+        return replace(self, constant=self.shared_out(-margin * self.scale))

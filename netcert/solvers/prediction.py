@@ -6,7 +6,7 @@ from netcert.cones import Shape
 from netcert.cones.cost import newton_seconds, projection_seconds
 from netcert.solvers.contract import Cost
 
-NEWTON_STEPS = 20
+NEWTON_STEPS = 16
 FIRST_ORDER_STEPS = 1000
 DOUBLE = 8
 # An entry of a sparse matrix, with the index arrays that it takes to build one.
@@ -28,7 +28,7 @@ def predict(name: str, shape: Shape) -> Cost:
     if name == "admm":
         affine = shape.coefficients**2 / stack
         seconds = FIRST_ORDER_STEPS * (projections + 4e-9 * affine)
-        return Cost(seconds, DOUBLE * 30 * stack + sparse + 40 * affine)
+        return Cost(seconds, DOUBLE * 40 * stack + sparse + 40 * affine)
     if name == "scs":
         seconds = FIRST_ORDER_STEPS * (projections + 3e-8 * shape.coefficients)
         return Cost(seconds, DOUBLE * 30 * stack + 3 * sparse)

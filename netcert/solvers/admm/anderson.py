@@ -2,7 +2,7 @@
 
 import numpy as np
 
-MEMORY = 10
+MEMORY = 20
 RIDGE = 1e-10
 
 

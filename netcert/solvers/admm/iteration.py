@@ -22,7 +22,11 @@ log = logging.getLogger(__name__)
 
 TOLERANCE = 1e-4
 MOST_ITERATIONS = 2000
-RELAXATION = 1.6
+RELAXATION = 1.2
+# An accelerated step may lengthen the residual by this factor.
+SAFEGUARD = 2.0
+# The penalty aims at this share of |dual| / |constant|: the cones' matrices exceed the constant.
+PENALTY_SHARE = 0.1
 CHECK_EVERY = 10
 RETUNE_EVERY = 50
 # The penalty changes only by more than this factor, since each change empties the accelerator.
@@ -56,17 +60,17 @@ class Splitting:
         return self.penalty * (self.point.cones - self.point.state)
 
     def advance(self) -> None:
-        """An accelerated step that lengthens the residual is dropped, and a plain one follows."""
+        """An accelerated step that goes astray is dropped, and a plain one follows."""
         state, _, residual, _ = self.point
         trial = self._visit(self.accelerator.extrapolate(state + RELAXATION * residual, residual))
-        if self.accelerator.count and not norm(trial.residual) <= norm(residual):
+        if self.accelerator.count and not norm(trial.residual) <= SAFEGUARD * norm(residual):
             self.accelerator.forget()
         else:
             self.point = trial
 
     def retune(self) -> None:
         """Move the penalty toward the ratio of the sizes of the dual and of the constant."""
-        ratio = norm(self.dual) / (self.penalty * norm(self.affine.constant) + TINY)
+        ratio = PENALTY_SHARE * norm(self.dual) / (self.penalty * norm(self.affine.constant) + TINY)
         change = float(np.clip(np.sqrt(ratio), 1 / LARGEST_RETUNE, LARGEST_RETUNE))
         if self.affine.objective.any() and not 1 / RETUNE_BEYOND < change < RETUNE_BEYOND:
             state, cones, _, _ = self.point
@@ -104,7 +108,7 @@ class Splitting:
 
 def solve(program: ConeProgram, effort: Effort) -> Solution:
     entries = triangle_entries(program)
-    affine = Affine(program.with_margin(), entries)
+    affine = Affine(program.with_margin(1.0), entries)
     with lanes_for(seconds_to_project(program), effort.cores) as lanes:
         splitting = Splitting(affine, Projection(program, entries, lanes))
         iteration, status = 0, None

@@ -28,9 +28,12 @@ class Projection:
 
     def __call__(self, packed: np.ndarray) -> np.ndarray:
         projected = np.empty_like(packed)
-        self.lanes.run(
-            lambda lane: [each.project(packed, projected) for each in self.batches[lane]]
-        )
+
+        def work(lane: int) -> None:
+            for batch in self.batches[lane]:
+                batch.project(packed, projected)
+
+        self.lanes.run(work)
         return projected
 
 

@@ -13,8 +13,11 @@ from netcert.solvers.ipm.point import Point
 # Trial step lengths, as multiples of the full Newton step.
 ROUGH_STEPS = np.concatenate([[1.0, 0.95], 0.9 ** np.arange(1, 60)])
 FINE_STEPS = np.concatenate([[1.25], 1.1 * 0.97 ** np.arange(40), 0.32 * 0.9 ** np.arange(100)])
-# The embedding is left when the gap falls below this multiple of the objective.
-SIZE_KNOWN = 3.0
+# The embedding is left when the gap falls below this multiple of the objective, and a full step
+# would rescale the problem by less than this share.
+SIZE_KNOWN, SIZE_SETTLED = 3.0, 0.3
+# It is entered again if a plain step toward feasibility is shorter than this.
+BLOCKED = 0.3
 # It is also left at this infeasibility, since an optimum of zero has no size to find.
 NEARLY_FEASIBLE = 1e-9
 # P may grow without end where the objective does not see it, and would cost accuracy. What is left
@@ -27,8 +30,6 @@ CENTRING_WHILE_INFEASIBLE = 0.1
 def advance(point: Point, newton: Newton) -> bool:
     """Move the point along the central path. False if rounding leaves no way forward."""
     gap = point.gap
-    if point.kappa < gap < SIZE_KNOWN * abs(point.value) or point.infeasibility < NEARLY_FEASIBLE:
-        point.kappa = 0.0
     if not newton.prepare():
         return False
     newton.predict()
@@ -48,7 +49,19 @@ def advance(point: Point, newton: Newton) -> bool:
     if point.kappa:
         point.kappa += dual * newton.kappa
         point.divide(1 + dual * newton.tau)
+    point.kappa = _next_kappa(point, dual, newton.tau)
     return max(primal, dual) > 0 and bool(np.isfinite(point.y).all())
+
+
+def _next_kappa(point: Point, step: float, tau: float) -> float:
+    """Leave the embedding when the size has settled, and return if that proves premature."""
+    if point.infeasibility < NEARLY_FEASIBLE or point.program.homogeneous:
+        return 0.0
+    gap = point.gap
+    if not point.kappa:
+        return gap / point.rows if step < BLOCKED else 0.0
+    is_known = abs(tau) < SIZE_SETTLED and point.kappa < gap < SIZE_KNOWN * abs(point.value)
+    return 0.0 if is_known else point.kappa
 
 
 def _step_lengths(point: Point, newton: Newton, trials: np.ndarray) -> tuple[float, float]:
