@@ -34,12 +34,24 @@ def test_the_bracket_closes_on_the_exact_norm(family, n, dt, mass):
     assert upper * (1 - 1e-3) <= lower <= norm <= upper
 
 
-def test_a_platoon_whose_matrix_has_zeros_on_its_diagonal():
-    system = generate("platoon", n=40)
+def test_damped_masses_whose_matrix_has_zeros_on_its_diagonal():
+    eye = sp.eye_array(60)
+    springs = sp.diags_array([-1.0, 4.0, -1.0], offsets=[-1, 0, 1], shape=eye.shape)
+    A = sp.block_array([[None, eye], [-springs, -3 * eye]])
+    system = System(A, sp.eye_array(120, 60, k=-60), sp.eye_array(60, 120))
     above, below = all_claims(gramian.h2_steps(system, 0.01))[-2:]
     assert check(system, above)
     assert check(system, below)
     assert 0.99 * above.upper <= below.lower <= exact_norm(system, "h2") <= above.upper
+    assert above.P.nnz < 120**2 / 2
+
+
+def test_the_steps_end_early_where_no_width_helps():
+    widths = []
+    for step in gramian.h2_steps(generate("platoon", n=100), 0.01):
+        assert step.run(np.inf) == []
+        widths.append(step.hops)
+    assert max(widths) <= 16
 
 
 def test_the_width_does_not_grow_with_the_network():

@@ -21,9 +21,9 @@ GOOD_ENOUGH = 1.3
 LEAST_COVER = 1e-11
 
 
-def cover(equation: Equation, P: Sparse, W: Sparse) -> Sparse | None:
-    """Y for the residual of P; None if the pattern is too narrow to hold one."""
-    needed = abs(residual(equation, P, W)).sum(axis=1) + LEAST_COVER * W.diagonal().mean()
+def cover(equation: Equation, row_sums: np.ndarray, W: Sparse) -> Sparse | None:
+    """Y for a residual with these row sums; None if the pattern is too narrow to hold one."""
+    needed = row_sums + LEAST_COVER * W.diagonal().mean()
     needed += EVEN_SHARE * needed.mean()
     asked, Y, best = needed, None, None
     for _ in range(COVER_ROUNDS):

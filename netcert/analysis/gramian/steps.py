@@ -26,6 +26,7 @@ AIM = 0.8
 # A search ends when the trend says that it needs this many times the present width.
 HOPELESS = 32
 MOST_FAILURES = 2
+NO_BRACKET = 100.0  # the least error of a step that gives no bounds
 # Krylov tolerance, as a share of the error allowed.
 TOLERANCE_SHARE = 0.005
 LOOSEST_GAP, TIGHTEST_GAP = 0.1, 1e-10
@@ -80,15 +81,17 @@ def stability_steps(system: System) -> Iterator[Step]:
 
 
 def _bracket(system: System, W: Sparse, equation: Equation, P: Sparse) -> tuple[float, list[Claim]]:
-    if (Y := cover(equation, P, W)) is None:
-        return math.inf, []
+    row_sums = abs(residual(equation, P, W)).sum(axis=1)
+    if (Y := cover(equation, row_sums, W)) is None:
+        # A wider pattern is worth trying only while it still lowers the residual.
+        return NO_BRACKET * (1 + float(row_sums.sum() / W.trace())), []
     above, below = P + Y, P - Y
-    upper, lower = h2_upper(system, above), h2_lower(system, below)
-    if not 0 < upper < math.inf:
-        return math.inf, []
+    middle, upper, lower = h2_upper(system, P), h2_upper(system, above), h2_lower(system, below)
+    if not 0 < middle <= upper < math.inf:
+        return NO_BRACKET, []
     claims = [Claim("h2", above, upper), Claim("h2", Q=below, lower=lower)]
-    # Unlike the gap, which never exceeds 1, this follows the trend of the residual.
-    error = 2 * (h2_upper(system, Y) / math.hypot(upper, lower)) ** 2
+    # This is a little above the gap, and still shows a trend while the lower bound is zero.
+    error = (upper / middle) * (upper / middle) - 1
     return error, claims if lower > 0 else claims[:1]
 
 
@@ -127,9 +130,7 @@ def _run(search: _Search, hops: int, deadline: float = math.inf) -> list[Claim]:
         if search.P is not None:
             search.errors[hops], claims = search.judge(equation, search.P)
             search.products = max(equation.products, TYPICAL_PRODUCTS)
-            log.debug(
-                "%d hops: error %.3g, %d products", hops, search.errors[hops], equation.products
-            )
+            log.debug("%d hops: error %.3g", hops, search.errors[hops])
             return claims
     except (TimeoutError, FloatingPointError, TooLarge):
         pass
@@ -151,5 +152,6 @@ def _next_hops(search: _Search, hops: int) -> int | None:
     decay = math.log(max(worse, TIGHTEST_GAP) / error) / (hops - narrower)
     missing = math.log(error / (search.goal * AIM))
     if missing > decay * HOPELESS * hops:
-        return 2 * hops if len(earlier) < MOST_FAILURES else None
+        # The first two widths alone are too little to give up on.
+        return 2 * hops if len(earlier) == 1 else None
     return hops + min(math.ceil(missing / decay), hops)
