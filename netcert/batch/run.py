@@ -9,7 +9,8 @@ from typing import Any, Protocol
 from netcert.batch import tasks
 from netcert.batch.jobs import Job
 from netcert.batch.rows import Row
-from netcert.batch.workers import Failure, Pool, available_cores
+from netcert.batch.workers import Failure, Pool
+from netcert.machine import available_cores
 
 # How often the loop asks whether a cluster has grown.
 POLL_SECONDS = 1.0

@@ -47,12 +47,6 @@ class Failure:
     message: str
 
 
-def available_cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
-
-
 class Worker:
     """One process that runs one call at a time. A call past its limits ends the process."""
 

@@ -10,7 +10,6 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from netcert.batch.workers import available_cores
 from netcert.bench.measurement import Terms
 from netcert.bench.methods import METHODS, Method
 from netcert.errors import InputError
@@ -18,6 +17,7 @@ from netcert.families import FAMILIES, Parameter
 from netcert.families.parameters import count, positive
 from netcert.formats import Settings, read_settings
 from netcert.formats.messages import quoted, suggestion
+from netcert.machine import available_cores
 from netcert.options import ANALYSES, Options
 from netcert.result import Analysis
 

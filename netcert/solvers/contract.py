@@ -1,11 +1,12 @@
 """What every solver takes and gives. Nothing that a solver says is trusted."""
 
 import math
-import os
 import time
 from dataclasses import dataclass
 
 import numpy as np
+
+from netcert.machine import available_cores
 
 
 @dataclass(frozen=True)
@@ -27,10 +28,7 @@ class Effort:
 
     @property
     def cores(self) -> int:
-        if self.threads:
-            return self.threads
-        usable = getattr(os, "sched_getaffinity", None)
-        return len(usable(0)) if usable else os.cpu_count() or 1
+        return self.threads or available_cores()
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,0 +1,72 @@
+"""Imports point one way, as docs/architecture.md draws them."""
+
+import ast
+import sys
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[1] / "netcert"
+LEAVES = {"errors", "files", "machine", "options", "quantities", "result"}
+MAY_IMPORT = {
+    "model": set(),
+    "proof": {"model"},
+    "chordal": {"model"},
+    "cones": {"chordal", "model"},
+    "lmi": {"cones", "chordal", "model"},
+    "solvers": {"cones", "chordal", "model"},
+    "formats": {"proof", "model"},
+    "families": {"formats", "model"},
+    "analysis": {"solvers", "lmi", "chordal", "formats", "proof", "model"},
+    "report": {"analysis", "solvers", "lmi", "proof", "model"},
+    "batch": {"report", "analysis", "formats"},
+    "bench": {"batch", "analysis", "families", "formats", "lmi", "cones", "model"},
+}
+PARTS = {path.stem for path in ROOT.iterdir() if not path.name.startswith(("_", "py."))}
+
+
+def imported_by(paths):
+    """The dotted names that these files import when they run, at any depth."""
+    pending = [ast.parse(path.read_text(encoding="utf-8")) for path in paths]
+    while pending:
+        node = pending.pop()
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+        elif not (isinstance(node, ast.If) and ast.unparse(node.test) == "TYPE_CHECKING"):
+            pending.extend(ast.iter_child_nodes(node))
+
+
+def parts_used(paths):
+    return {
+        name.split(".")[1] for name in imported_by(paths) if name.startswith("netcert.")
+    } & PARTS
+
+
+def test_every_part_has_its_place():
+    assert {"cli", *LEAVES, *MAY_IMPORT} == PARTS
+
+
+@pytest.mark.parametrize("package", MAY_IMPORT)
+def test_a_package_imports_only_what_lies_below_it(package):
+    assert parts_used((ROOT / package).rglob("*.py")) <= {package, *LEAVES, *MAY_IMPORT[package]}
+
+
+def test_the_leaves_import_no_package():
+    assert parts_used(ROOT / f"{leaf}.py" for leaf in LEAVES) <= LEAVES
+
+
+def test_the_checker_stands_on_numpy_and_scipy_alone():
+    paths = [*(ROOT / "proof").glob("*.py"), *(ROOT / "model").glob("*.py")]
+    outside = {name.split(".")[0] for name in imported_by(paths)} - sys.stdlib_module_names
+    assert outside == {"netcert", "numpy", "scipy"}
+    assert parts_used(paths) == {"proof", "model", "errors"}
+
+
+def test_the_solvers_know_nothing_of_systems():
+    paths = [
+        path for part in ("solvers", "cones", "chordal") for path in (ROOT / part).rglob("*.py")
+    ]
+    from_model = {name for name in imported_by(paths) if name.startswith("netcert.model")}
+    assert from_model <= {f"netcert.model.{name}" for name in ("Partition", "Sparse", "pattern_of")}
