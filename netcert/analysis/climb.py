@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 
 from netcert.analysis.findings import Findings
-from netcert.analysis.resources import memory_limit
+from netcert.machine import memory_limit
 from netcert.quantities import duration, memory, rounded_down, rounded_up
 
 # Predicted seconds for one step: to improve on an answer, and to go on looking for a first one.

@@ -32,16 +32,16 @@ WIDEST_MODE = 5000
 SECONDS_PER_ENTRY, SECONDS_PER_CUBE, BYTES_PER_ENTRY = 2e-6, 5e-10, 200
 
 
-def distinct_rates(diagnosis: Diagnosis, dt: float | None) -> np.ndarray:
+def _distinct_rates(diagnosis: Diagnosis, dt: float | None) -> np.ndarray:
     """The computed growth rates, fastest first."""
     rates = growth_rates(diagnosis.spectrum.values, dt)
-    if diagnosis.unstable is not None:
-        rates = np.sort(np.append(rates, diagnosis.unstable.growth))[::-1]
+    if diagnosis.suspect is not None:
+        rates = np.sort(np.append(rates, diagnosis.suspect.growth))[::-1]
     return rates[np.append(True, -np.diff(rates) > SAME_RATE * abs(rates[0]))]
 
 
 def in_widest_gap(view: View, diagnosis: Diagnosis) -> View:
-    rates = distinct_rates(diagnosis, view.system.dt)
+    rates = _distinct_rates(diagnosis, view.system.dt)
     rates = np.append(rates[rates > -rates[0]], -rates[0])
     if not diagnosis.spectrum.is_complete:
         rates = rates[: GAPS_KNOWN + 1]
@@ -57,7 +57,7 @@ def deflation_steps(view: View, diagnosis: Diagnosis) -> Iterator[Step]:
     pair = extended(view.system, diagnosis.unstable)
     support = abs(pair.left) > NEGLIGIBLE_TAIL * abs(pair.left).max()
     width, entries = int(support.sum()), view.system.A.nnz + int(support.sum()) ** 2
-    rates = np.append(distinct_rates(diagnosis, view.system.dt), 0)
+    rates = np.append(_distinct_rates(diagnosis, view.system.dt), 0)
     offset = NEARNESS * min(pair.growth, rates[0] - rates[1])
     if width <= WIDEST_MODE and offset > 0 and len(support) == view.system.states:
         run = partial(_deflate, view, pair, support, offset)

@@ -34,10 +34,10 @@ def symmetric(matrix: Sparse | np.ndarray) -> Sparse:
 
 
 def factor(matrix: Sparse) -> SuperLU | None:
-    """Sparse LU factors, or None for a singular matrix."""
+    """Sparse LU factors, or None if the matrix is singular or they do not fit."""
     try:
         return splu(sp.csc_array(matrix))
-    except RuntimeError:
+    except (RuntimeError, MemoryError):
         return None
 
 
@@ -50,7 +50,7 @@ def factor_on_diagonal(matrix: Sparse) -> SuperLU | None:
             diag_pivot_thresh=0,
             options={"SymmetricMode": True},
         )
-    except RuntimeError:
+    except (RuntimeError, MemoryError):
         return None
     return factors if np.array_equal(factors.perm_r, factors.perm_c) else None
 

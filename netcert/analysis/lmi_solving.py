@@ -86,7 +86,7 @@ def _with_unit_gain(findings: Findings, plan: Plan) -> tuple[Plan, Scaling]:
     if findings.lower is None:
         glance_at_gain(findings)
     # The gain at rest can be far below the peak, so a small one is not believed.
-    gain = findings.lower or 1.0 if findings.has_searched_gain else max(findings.lower or 0, 1.0)
+    gain = float(np.clip(findings.lower or 1.0, 0 if findings.has_searched_gain else 1, 1e300))
     if abs(orders := round(math.log2(gain))) <= GAIN_ORDERS:
         return plan, scaling
     scaling = replace(scaling, inputs=orders)

@@ -34,13 +34,13 @@ class Eigenpair:
 
 @dataclass(frozen=True)
 class Diagnosis:
-    """`is_suspect`: the computed spectrum is unstable, if perhaps not beyond its own errors."""
+    """`suspect` is computed to be unstable; `unstable` is the same pair, if that is beyond doubt."""
 
     spectrum: Spectrum
     leading: Eigenpair | None = None
     unstable: Eigenpair | None = None
     marginal: Eigenpair | None = None
-    is_suspect: bool = False
+    suspect: Eigenpair | None = None
 
 
 def diagnose(system: System, spectrum: Spectrum) -> Diagnosis:
@@ -58,11 +58,11 @@ def diagnose(system: System, spectrum: Spectrum) -> Diagnosis:
         found = replace(found, leading=found.leading or pair)
         error = pencil.error(pair)
         if pencil.distance(pair.value) > SAFETY * len(pair.states) * error:
-            return replace(found, unstable=pair, is_suspect=True)
+            return replace(found, unstable=pair, suspect=pair)
         if marginal := _on_boundary(pencil, pair, spectrum.values[spectrum.owners == owner]):
             return replace(found, marginal=marginal)
         if pair.growth > 0 and spectrum.is_complete:
-            found = replace(found, is_suspect=True)
+            found = replace(found, suspect=found.suspect or pair)
         if -pencil.distance(pair.value) > SAFETY * len(pair.states) * error and rates[index] < 0:
             break
     return found

@@ -53,7 +53,8 @@ def _bracket_freely(findings: Findings) -> None:
         attempt(findings, scaled_anchor)
     if question.analysis == "h2":
         # An LMI gives no lower bound, and seldom a tight upper one, so it is the last resort.
-        _tighten(findings, [[dense.h2_step(findings)], gramian_steps.h2_steps(findings)])
+        exact = replace(dense.h2_step(findings), essential=False)
+        _tighten(findings, [[exact], gramian_steps.h2_steps(findings)])
         _tighten(findings, [lmi_steps.norm_steps(findings)])
     else:
         exact, lmis = riccati.hinf_step(findings), lmi_steps.norm_steps(findings)

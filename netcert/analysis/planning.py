@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 from netcert import lmi, solvers
 from netcert.analysis.findings import Findings
-from netcert.analysis.resources import memory_limit
 from netcert.errors import InputError
+from netcert.machine import memory_limit
 from netcert.model import System
 from netcert.quantities import memory
 from netcert.result import Analysis

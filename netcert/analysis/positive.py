@@ -43,7 +43,7 @@ def is_positive(system: System) -> bool:
     return is_diagonal(system.E) and all(np.all(each.data >= 0) for each in matrices)
 
 
-def _bound_hinf(findings: Findings) -> str | None:
+def _bound_hinf(findings: Findings) -> None:
     glance_at_gain(findings)
     system, gain = findings.question.system, findings.lower or 0.0
     for growth in SLACK_GROWTH:
@@ -53,7 +53,6 @@ def _bound_hinf(findings: Findings) -> str | None:
         weights = _weights(system, level)
         if weights is not None:
             findings.offer(Claim("hinf", diagonal(weights), upper=level), Source("diagonal"))
-    return None
 
 
 def _weights(system: System, level: float) -> np.ndarray | None:

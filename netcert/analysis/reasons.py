@@ -66,7 +66,7 @@ def inconclusive(findings: Findings) -> str:
         ]
     if diagnosis is not None and diagnosis.leading is not None:
         growth = rates_of(question, diagnosis.leading)[0]
-        doubt = ", but it is too ill-conditioned to trust" * diagnosis.is_suspect
+        doubt = ", but it is too ill-conditioned to trust" * bool(diagnosis.suspect)
         sentences.append(f"The fastest growth rate computed is {growth:.3g}{doubt}.")
     fallback = (
         "Double precision may be unable to hold a certificate: try better conditioned "

@@ -30,9 +30,10 @@ def describe_mode(question: Question, pair: Eigenpair) -> Mode:
 
 def rates_of(question: Question, pair: Eigenpair) -> tuple[float, float]:
     """The growth rate and the frequency, per unit of the user's time."""
-    dt, speed = question.system.dt, 2.0**question.scaling.time
-    frequency = abs(pair.value.imag) * speed if dt is None else abs(np.angle(pair.value)) / dt
-    return pair.growth * speed - question.decay, float(frequency)
+    dt = question.system.dt
+    frequency = abs(pair.value.imag) if dt is None else abs(np.angle(pair.value)) / dt
+    growth, frequency = np.ldexp([pair.growth, frequency], question.scaling.time)
+    return float(growth - question.decay), float(frequency)
 
 
 def participation(system: System, pair: Eigenpair) -> np.ndarray:

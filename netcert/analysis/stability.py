@@ -30,7 +30,7 @@ def settle_stability(findings: Findings, requested: Plan | None) -> None:
     diagnosis = _diagnose(view, Step("eigenvalues", partial(_examine, view, LARGEST_DENSE)))
     if diagnosis is None or findings.stability is not None:
         return
-    if diagnosis.is_suspect and not question.decay:
+    if diagnosis.suspect and not question.decay:
         ladders = _instability_ladders(view, diagnosis)
         _prove(findings, ladders, has_answer=diagnosis.unstable is not None)
     if diagnosis.unstable or diagnosis.marginal:
@@ -96,4 +96,4 @@ def _examine(view: View, largest_dense: int) -> str:
         return "one is beyond the boundary"
     if diagnosis.marginal:
         return "one is on the boundary"
-    return "too ill-conditioned to tell" if diagnosis.is_suspect else "none found unstable"
+    return "too ill-conditioned to tell" if diagnosis.suspect else "none found unstable"
