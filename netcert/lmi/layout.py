@@ -1,6 +1,6 @@
 """From a system and a pattern of P to the cones of its LMI, by graph work alone."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from time import perf_counter
 
 import numpy as np
@@ -41,6 +41,10 @@ class Layout:
             "cones": len(self.cones),
             "largest_cone": int(self.shape.loads.rows.max()),
         }
+
+    def rescaled(self, system: System) -> "Layout":
+        """The same cones, for a system with the same sparsity."""
+        return replace(self, system=system, inequality=inequality_of(system, self.analysis))
 
 
 def lay_out(

@@ -3,12 +3,15 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.linalg import norm
 
 from netcert.cones import ConeProgram
 from netcert.solvers.ipm.engine import Engine
 
 # The first S, as a multiple of the largest entry of the constant.
 FIRST_SLACK = 0.3
+# The first F*(X), as a multiple of the objective, on the variables that the objective has.
+FIRST_DUAL = 10.0
 
 
 @dataclass(eq=False)
@@ -35,11 +38,13 @@ class Point:
         objective, diagonal = engine.objective, program.diagonal
         size = FIRST_SLACK * (np.abs(program.constant).max() or 1.0)
         S, X = program.shared_out(size * program.scale), np.zeros_like(program.constant)
-        X[diagonal] = (np.abs(objective).max() or 1.0) / program.scale[
-            program.cover.members.indices
-        ]
+        X[diagonal] = 1 / program.scale[program.cover.members.indices]
+        image = engine.adjoint(X)
+        if reached := norm(image[objective != 0]):
+            weight = FIRST_DUAL * norm(objective) / reached
+            X, image = weight * X, weight * image
         kappa = float(X @ S) / len(diagonal) if program.constant.any() else 0.0
-        residual = objective - engine.adjoint(X)
+        residual = objective - image
         return cls(program, objective, S[diagonal], np.zeros_like(objective), S, X, residual, kappa)
 
     @property
