@@ -22,7 +22,9 @@ SECONDS_PER_CUBE, ARRAYS = 3e-9, 30
 # A narrower P seldom succeeds where a dense one has not, so later steps get little time.
 AFTER_DENSE_SECONDS = 3.0
 RESHAPINGS = 4
-MARGIN_GROWTH = (1, 16, 256)
+MARGIN_GROWTH = (1, 4, 32, 512)
+# Rounding errors partly cancel, and the check sees the true sum, so start below their bound.
+CANCELLATION = 16
 
 
 def dense_step(findings: Findings, method: str, run: Callable[[], None], solves: int) -> Step:
@@ -94,7 +96,8 @@ def _bracket_h2(findings: Findings, wants_upper: bool) -> None:
 
 def _gramian_brackets(findings: Findings, model: DenseModel) -> Iterator[tuple[Sparse, Sparse]]:
     system, gramian = model.system, model.gramian
-    errors = abs(model.operator(gramian) + model.outputs) + margins.rounding_in(model, gramian)
+    errors = abs(model.operator(gramian) + model.outputs).astype(float)
+    errors += margins.rounding_in(model, gramian) / CANCELLATION
 
     def trace(P: np.ndarray) -> float:
         return float(abs(system.B.multiply(P @ system.B).sum()))

@@ -4,7 +4,6 @@ With M = E and N = A, or in discrete time M, N = (A + E, A - E) / sqrt(2), L(P) 
 So in the coordinates z = M x every model is a continuous one with F = N M^-1, and P is unchanged.
 """
 
-import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -20,6 +19,8 @@ from netcert.model import System, has_mass_matrix
 
 # LAPACK's triangular solver is unblocked and slow, so larger problems are halved down to this.
 LEAF = 48
+# Up to this order residuals use the machine's extended precision, which has no fast products.
+LARGEST_EXTENDED, EXTENDED_REFINEMENTS = 64, 3
 # States are scaled again when the two Gramians peak at different states by this factor.
 LOPSIDED = 1e4
 # A diagonal entry of a balanced model's Gramian counts as at least this.
@@ -37,7 +38,7 @@ class Schur:
     def of(cls, F: np.ndarray) -> "Schur":
         if not np.all(np.isfinite(F)):
             raise la.LinAlgError("the matrix overflows")
-        return cls(*la.schur(F, check_finite=False))
+        return cls(*la.schur(F.astype(float), check_finite=False))
 
     @property
     def eigenvalues(self) -> np.ndarray:
@@ -48,7 +49,7 @@ class Schur:
 
     def solve(self, Q: np.ndarray) -> np.ndarray:
         """X with F'X + XF + Q = 0."""
-        X = self.U @ _sylvester(self.T, self.T, -self.U.T @ Q @ self.U) @ self.U.T
+        X = self.U @ _sylvester(self.T, self.T, -self.U.T @ Q.astype(float) @ self.U) @ self.U.T
         return (X + X.T) / 2
 
     def transposed(self) -> "Schur":
@@ -73,17 +74,25 @@ class DenseModel:
 
     def __init__(self, system: System) -> None:
         self.system = system
-        A, B, C, D, E = (getattr(system, name).toarray() for name in "ABCDE")
-        M, N = (E, A) if system.dt is None else ((A + E) / math.sqrt(2), (A - E) / math.sqrt(2))
+        is_small = max(system.states, system.inputs, system.outputs) <= LARGEST_EXTENDED
+        self.precision: type = np.longdouble if is_small else float
+        A, B, C, D, E = (getattr(system, name).toarray().astype(self.precision) for name in "ABCDE")
+        root = np.sqrt(self.precision(2))
+        M, N = (E, A) if system.dt is None else ((A + E) / root, (A - E) / root)
         self._mass = None
         if system.dt is not None or has_mass_matrix(system):
-            factors, pivots, failed = la.lapack.dgetrf(M)
+            factors, pivots, failed = la.lapack.dgetrf(M.astype(float))
             if failed:
                 raise la.LinAlgError("an eigenvalue lies on the boundary")
             self._mass = (factors, pivots)
-        self.F, self.G, self.H, self.D = self._over_mass(N), B, self._over_mass(C), D
+            N, C = (self._refined(X, self._over_mass(X), M) for X in (N, C))
+        self.F, self.G, self.H, self.D = N, B, C, D
         if system.dt is not None:
-            self.G, self.D = (B - self.F @ B) / math.sqrt(2), D - self.H @ B / math.sqrt(2)
+            self.G, self.D = (B - self.F @ B) / root, D - self.H @ B / root
+
+    def _refined(self, X: np.ndarray, quotient: np.ndarray, M: np.ndarray) -> np.ndarray:
+        quotient = quotient.astype(self.precision)
+        return quotient + self._over_mass(X - quotient @ M)
 
     @cached_property
     def schur(self) -> Schur:
@@ -98,7 +107,8 @@ class DenseModel:
         """X M^-1, or X M^-T."""
         if self._mass is None:
             return X
-        return la.lu_solve(self._mass, X.T, trans=int(not transposed), check_finite=False).T
+        right = X.T.astype(float)
+        return la.lu_solve(self._mass, right, trans=int(not transposed), check_finite=False).T
 
     def weight(self, Q: np.ndarray) -> np.ndarray:
         """The quadratic form x'Qx in the coordinates z."""
@@ -111,7 +121,7 @@ class DenseModel:
 
     def operator(self, P: np.ndarray) -> np.ndarray:
         """L(P), from the system's own matrices."""
-        A, E = self.system.A, self.system.E
+        A, E, P = self.system.A, self.system.E, P.astype(self.precision, copy=False)
         if self.system.dt is not None:
             return A.T @ (A.T @ P).T - E.T @ (E.T @ P).T
         half = A.T @ (E.T @ P).T
@@ -120,7 +130,9 @@ class DenseModel:
     def solve(self, Q: np.ndarray) -> np.ndarray:
         """P with L(P) + Q = 0. Refining makes the residual small entry by entry."""
         P = self.schur.solve(self.weight(Q))
-        return P + self.schur.solve(self.weight(self.operator(P) + Q))
+        for _ in range(1 if self.precision is float else EXTENDED_REFINEMENTS):
+            P += self.schur.solve(self.weight(self.operator(P) + Q))
+        return P
 
     @cached_property
     def outputs(self) -> np.ndarray:

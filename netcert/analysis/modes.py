@@ -34,7 +34,7 @@ class Eigenpair:
 
 @dataclass(frozen=True)
 class Diagnosis:
-    """`suspect` is computed to be unstable; `unstable` is the same pair, if that is beyond doubt."""
+    """`suspect` is computed to be unstable, and `unstable` is so beyond its own errors."""
 
     spectrum: Spectrum
     leading: Eigenpair | None = None

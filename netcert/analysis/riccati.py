@@ -25,8 +25,13 @@ from netcert.proof import Claim
 MOST_NEWTON_STEPS, MOST_STALLS = 50, 3
 MOST_RESTARTS, MOST_HINTS = 5, 8
 # Above this order Newton steps are dear, and a level further from the norm needs fewer.
-LARGE_ORDER = 500
-MARGIN_SHRINKING = (1, 1 / 32)
+LARGE_ORDER, LARGE_SLACK = 500, 30
+# Levels to fall back on, as shares of the gain. The fourth still brackets within 1 %.
+WIDER_ROOMS = (1e-9, 1e-6, 1e-4, 6e-3, 0.05, 1, 30)
+# A transfer function that is zero, or nearly, gives no scale; the balanced model does.
+ABSOLUTE_ROOMS = (1e-12, 1e-9, 1e-6, 1e-3, 1)
+POWER_STEPS = 20
+MARGIN_MULTIPLES = (1, 4, 1 / 32)
 
 
 def hinf_step(findings: Findings) -> Step:
@@ -76,25 +81,24 @@ def _trials(findings: Findings, model: DenseModel) -> Iterator[tuple[float, floa
         for index, margin in enumerate(shapes):
             if index not in costs:
                 costs[index] = _squared_gain_of(model, margin) if B.nnz else 1.0
-            for shrinking in MARGIN_SHRINKING:
-                yield level, room, margin * (shrinking * room * level / costs[index])
+            for multiple in MARGIN_MULTIPLES:
+                yield level, room, margin * (multiple * room * level / costs[index])
 
 
 def _rooms(findings: Findings, gain: float) -> list[float]:
     slack = slack_for(findings, gain)
     if findings.question.system.states > LARGE_ORDER:
-        slack *= 30
-    shares = {slack, *(each for each in (1e-9, 1e-6, 1e-4, 4e-3, 0.05, 1, 30) if each > 2 * slack)}
-    rooms = [gain * share for share in sorted(shares) if gain * share > 0]
-    # A transfer function that is zero, or nearly, gives no scale; the balanced model does.
-    return rooms + [each for each in (1e-12, 1e-9, 1e-6, 1e-3, 1) if each > 100 * gain]
+        slack *= LARGE_SLACK
+    shares = [slack, *(each for each in WIDER_ROOMS if each > 1.5 * slack)]
+    rooms = [gain * share for share in shares if gain * share > 0]
+    return rooms + [each for each in ABSOLUTE_ROOMS if each > 100 * gain]
 
 
 def _squared_gain_of(model: DenseModel, margin: np.ndarray) -> float:
-    """About the squared H-infinity norm from the inputs to the states, weighted by the margin."""
+    """About the squared gain from the inputs to the weighted states: a few Hankel norms."""
     observed = model.schur.solve(model.weight(np.diag(margin)))
     hankel = np.random.default_rng(0).standard_normal(len(margin))
-    for _ in range(20):
+    for _ in range(POWER_STEPS):
         hankel = observed @ (model.covariance @ (hankel / np.linalg.norm(hankel)))
     return 8 * float(np.linalg.norm(hankel))
 
@@ -103,7 +107,7 @@ def _newton(model: DenseModel, level: float, Q: np.ndarray) -> tuple[np.ndarray 
     """The solution, to within the margin if rounding allows; or None and suspect frequencies."""
     F, G, H, D = model.F, model.G, model.H, model.D
     none = np.zeros(0)
-    R = level**2 * np.eye(G.shape[1]) - D.T @ D
+    R = (level**2 * np.eye(G.shape[1]) - D.T @ D).astype(float)
     if not np.all(np.isfinite(Q)) or not _is_definite(R):
         return None, none
     R_factor = la.cho_factor(R, check_finite=False)
@@ -111,7 +115,7 @@ def _newton(model: DenseModel, level: float, Q: np.ndarray) -> tuple[np.ndarray 
     smallest, stalls = np.inf, 0
     for step in range(MOST_NEWTON_STEPS):
         cross = G.T @ X + D.T @ H
-        K = la.cho_solve(R_factor, cross, check_finite=False)
+        K = la.cho_solve(R_factor, cross.astype(float), check_finite=False)
         flow = X @ F
         residual = flow + flow.T + constant + cross.T @ K
         if not np.all(np.isfinite(residual)):
@@ -128,8 +132,8 @@ def _newton(model: DenseModel, level: float, Q: np.ndarray) -> tuple[np.ndarray 
         smallest = min(smallest, size)
         if stalls >= MOST_STALLS:
             break
-    return X, none
+    return X.astype(float), none
 
 
 def _is_definite(matrix: np.ndarray) -> bool:
-    return la.lapack.dpotrf(matrix)[1] == 0
+    return la.lapack.dpotrf(matrix.astype(float))[1] == 0

@@ -58,6 +58,18 @@ def test_a_companion_form_over_seven_decades_is_bracketed():
         assert 0.99 * result.upper < result.lower <= norm <= result.upper
 
 
+@pytest.mark.skipif(np.finfo(np.longdouble).nmant < 63, reason="needs extended precision")
+def test_a_rotated_sampled_jordan_block_is_bracketed():
+    basis = la.qr(np.random.default_rng(0).standard_normal((6, 6)))[0]
+    A = basis @ (0.9 * np.eye(6) + 1.5 * np.eye(6, k=1)) @ basis.T
+    system = netcert.System(A, np.ones(6), np.arange(6), dt=1)
+    for result, norm in (
+        (netcert.h2(system), precise_h2(system)),
+        (netcert.hinf(system), precise_gain(system, 0.0)),
+    ):
+        assert 0.99 * result.upper < result.lower <= norm <= result.upper
+
+
 def test_a_platoon_that_amplifies_by_ten_decades_is_bracketed():
     system = generate("platoon", n=40, headway=0)
     for result in (netcert.h2(system), netcert.hinf(system)):
