@@ -17,6 +17,8 @@ from netcert.quantities import duration, memory, rounded_down, rounded_up
 TIGHTENING_SECONDS, SEARCHING_SECONDS = 60.0, 300.0
 TIGHTENING_MEMORY, SEARCHING_MEMORY = 0.5, 0.9
 
+# A solver that is stopped halfway may still have something to show.
+OVERRUN = 2.0
 # A ladder that may not settle the question gets a share of the time of a step that will.
 RISK = 2.5
 LOADING_SECONDS, PLANNING_PER_ENTRY = 0.5, 1e-6
@@ -33,6 +35,7 @@ class Step:
 
     A step without `run` is a placeholder: its ladder has nothing cheaper, and planning can wait.
     An `essential` step may take any time if there is no answer yet and none such has been tried.
+    A decisive one nearly always settles the question. One that `can_stop` heeds the deadline.
     """
 
     method: str
@@ -42,7 +45,7 @@ class Step:
     stage: str = "solve"
     essential: bool = False
     is_decisive: bool = False
-    stops_at_deadline: bool = False
+    can_stop: bool = False
 
 
 Ladder = Iterator[Step]
@@ -121,20 +124,19 @@ def _standing(findings: Findings) -> list[str]:
 
 def _obstacle(findings: Findings, step: Step, has_answer: bool) -> str | None:
     """Why the step is out of reach, if it is."""
-    available = memory_limit()
-    if step.bytes > available * (TIGHTENING_MEMORY if has_answer else SEARCHING_MEMORY):
+    available, has_limit = memory_limit(), findings.question.options.time_limit is not None
+    share = TIGHTENING_MEMORY if has_answer and not has_limit else SEARCHING_MEMORY
+    if step.bytes > share * available:
         return (
             f"the next step, {step.method}, would take about {memory(step.bytes)} "
             f"of the {memory(available)} of memory"
         )
-    is_first = not has_answer and not (step.essential and findings.has_tried_hard)
-    if findings.question.options.time_limit is None:
-        allowed = TIGHTENING_SECONDS if has_answer else SEARCHING_SECONDS
-        is_exempt = is_first and step.essential
+    if has_limit:
+        allowed = (findings.deadline - time.monotonic()) * (OVERRUN if step.can_stop else 1)
     else:
-        allowed = findings.deadline - time.monotonic()
-        is_exempt = is_first and step.stops_at_deadline
-    if step.seconds <= allowed or is_exempt:
+        allowed = TIGHTENING_SECONDS if has_answer else SEARCHING_SECONDS
+    is_first = step.essential and not has_answer and not findings.has_tried_hard
+    if step.seconds <= allowed or (is_first and (step.can_stop or not has_limit)):
         return None
     return (
         f"the next step, {step.method}, would take about {duration(step.seconds)}; "

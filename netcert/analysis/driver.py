@@ -68,9 +68,8 @@ def _without_decay(failed: Findings) -> Result:
     """The rate was not proved. The verdict is still about stability, so settle that."""
     question = failed.question
     options = replace(question.options, decay=None)
-    plain = Findings(
-        pose(question.original, "stability", options), failed.deadline, failed.stopwatch
-    )
+    undecayed = pose(question.original, "stability", options)
+    plain = Findings(undecayed, failed.deadline, failed.stopwatch)
     _search(plain)
     plain.attempts[:0] = [
         each | {"method": f"{each['method']}, for the decay rate"} for each in failed.attempts

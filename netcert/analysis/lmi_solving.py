@@ -12,7 +12,7 @@ from netcert.analysis.balancing import Scaling
 from netcert.analysis.findings import Findings, Source
 from netcert.analysis.lower_bounds import glance_at_gain, search_gain
 from netcert.analysis.patterns import fits_pattern
-from netcert.analysis.planning import Plan, plan_for
+from netcert.analysis.planning import Plan
 from netcert.analysis.repair import repaired
 from netcert.analysis.views import View
 from netcert.proof import Claim
@@ -20,8 +20,9 @@ from netcert.proof import Claim
 MOST_POINTS = 4
 # The share of `max` by which a solver should undercut it before stopping early.
 UNDERCUT = 1e-6
-# Solvers other than ipm want a gain within this many binary orders of 1.
+# The solvers want a gain within this many binary orders of 1.
 GAIN_ORDERS = 1
+LARGEST_GAIN = 2.0**400
 
 log = logging.getLogger(__name__)
 
@@ -35,7 +36,9 @@ def prove_inertia(view: View, plan: Plan) -> str:
 
 def bound_norm(findings: Findings, plan: Plan) -> str:
     plan, scaling = _with_unit_gain(findings, plan)
-    problem, solution, source = _solve(findings, plan, _good_enough(findings) / 4**scaling.inputs)
+    problem, solution, source = _solve(
+        findings, plan, _good_enough(findings) * 0.25**scaling.inputs
+    )
     system, anchor = plan.layout.system, findings.anchor
 
     def offer(claim: Claim | None) -> bool:
@@ -77,21 +80,21 @@ def _solve(
 
 
 def _with_unit_gain(findings: Findings, plan: Plan) -> tuple[Plan, Scaling]:
-    """Scale the inputs, since a first-order solver converges slowly on a gain far from 1."""
+    """Scale the inputs, since the solvers converge slowly on a gain far from 1."""
     layout = plan.layout
     none = np.zeros(layout.system.states, int)
     scaling = Scaling(none, none)
-    if layout.analysis != "hinf" or plan.solver == "ipm":
+    if layout.analysis != "hinf":
         return plan, scaling
     if findings.lower is None:
         glance_at_gain(findings)
     # The gain at rest can be far below the peak, so a small one is not believed.
-    gain = float(np.clip(findings.lower or 1.0, 0 if findings.has_searched_gain else 1, 1e300))
+    floor = 1 / LARGEST_GAIN if findings.has_searched_gain else 1.0
+    gain = float(np.clip(findings.lower or 1.0, floor, LARGEST_GAIN))
     if abs(orders := round(math.log2(gain))) <= GAIN_ORDERS:
         return plan, scaling
     scaling = replace(scaling, inputs=orders)
-    system = scaling.apply(layout.system)
-    return plan_for(plan.solver, findings, system, "hinf", layout.pattern, plan.fill), scaling
+    return replace(plan, layout=layout.rescaled(scaling.apply(layout.system))), scaling
 
 
 def _good_enough(findings: Findings) -> float:

@@ -85,4 +85,4 @@ def _step(plan: Plan, run: Callable[[], str], named: Callable[[str], str]) -> St
     unfilled = "" if plan.fill else " without fill"
     method = named(f"{plan.layout.pattern} {plan.layout.analysis} LMI{unfilled} by {plan.solver}")
     cost = plan.cost
-    return Step(method, run, cost.seconds, cost.bytes, essential=True, stops_at_deadline=True)
+    return Step(method, run, cost.seconds, cost.bytes, essential=True, can_stop=True)

@@ -1,5 +1,6 @@
 """Bracket a norm of a model that is known to be stable."""
 
+import math
 from collections.abc import Iterable
 from dataclasses import replace
 from functools import partial
@@ -9,7 +10,7 @@ import scipy.sparse as sp
 from netcert import proof
 from netcert.analysis import dense, gramian_steps, lmi_steps, riccati
 from netcert.analysis.climb import Step, attempt, climb
-from netcert.analysis.findings import Findings, Source
+from netcert.analysis.findings import NEGLIGIBLE, Findings, Source
 from netcert.analysis.lower_bounds import glance_at_gain, search_gain
 from netcert.analysis.planning import Plan
 from netcert.analysis.positive import positive_steps
@@ -20,6 +21,7 @@ from netcert.proof import Claim
 LOWER_BOUND_SECONDS = 2.0
 # or this many times the cost of that LMI.
 LOWER_BOUND_SHARE = 2.0
+STATIC_PADDING = 1e-11
 
 
 def bracket_norm(findings: Findings, requested: Plan | None) -> None:
@@ -30,12 +32,16 @@ def bracket_norm(findings: Findings, requested: Plan | None) -> None:
         findings.has_searched_gain = True
     if not question.system.states:
         attempt(findings, Step("static gain", partial(_bound_static_gain, findings)))
-    elif question.is_automatic:
+        return
+    # Against `max`, an attained gain may settle the question before anything is solved.
+    if question.limit is not None:
+        _find_hinf_lower_bound(findings)
+    if question.is_automatic:
         _bracket_freely(findings)
     else:
         _bracket_as_asked(findings, requested)
-    if question.analysis == "hinf" and findings.lower is None:
-        attempt(findings, Step("peak gain", partial(search_gain, findings), stage="lower_bound"))
+    if findings.lower is None or not findings.is_bounded_enough:
+        _find_hinf_lower_bound(findings)
 
 
 def _tighten(findings: Findings, ladders: Iterable[Iterable[Step]]) -> None:
@@ -58,43 +64,32 @@ def _bracket_freely(findings: Findings) -> None:
         _tighten(findings, [lmi_steps.norm_steps(findings)])
     else:
         exact, lmis = riccati.hinf_step(findings), lmi_steps.norm_steps(findings)
-        _tighten(findings, [_gain_steps(findings), positive_steps(findings), [exact], lmis])
+        _tighten(findings, [positive_steps(findings), [exact], lmis])
     if has_anchor and findings.upper_proof is None and not findings.is_bounded_enough:
         attempt(findings, scaled_anchor)
 
 
-def _gain_steps(findings: Findings) -> list[Step]:
-    """Against `max`, an attained gain may settle the question before anything is solved."""
-    if findings.question.limit is None:
-        return []
-    return [Step("peak gain", partial(search_gain, findings), stage="lower_bound")]
-
-
 def _bracket_as_asked(findings: Findings, requested: Plan | None) -> None:
-    question = findings.question
-    if question.analysis == "hinf":
-        ladders: list[Iterable[Step]] = [_gain_steps(findings)]
-    else:
-        ladders = []
-    if question.options.lyapunov == "dense" and not question.solver_only:
-        exact = (dense.h2_step if question.analysis == "h2" else riccati.hinf_step)(findings)
-        _tighten(findings, [*ladders, [exact]])
-        if findings.upper_proof is not None:
-            return
-    elif question.analysis == "h2":
+    is_h2 = findings.question.analysis == "h2"
+    if requested is None:
+        # A dense P from no solver in particular: the equations give that LMI's optimum.
+        _tighten(findings, [[dense.h2_step(findings) if is_h2 else riccati.hinf_step(findings)]])
+    elif is_h2:
         _find_h2_lower_bound(findings, requested)
-    _tighten(findings, [*ladders, lmi_steps.norm_steps(findings, requested)])
+    if findings.upper_proof is None:
+        _tighten(findings, [lmi_steps.norm_steps(findings, requested)])
 
 
-def _find_h2_lower_bound(findings: Findings, requested: Plan | None) -> None:
-    seconds = max(
-        LOWER_BOUND_SECONDS, LOWER_BOUND_SHARE * requested.cost.seconds if requested else 0
-    )
+def _find_hinf_lower_bound(findings: Findings) -> None:
+    if findings.question.analysis == "hinf" and not findings.has_searched_gain:
+        attempt(findings, Step("peak gain", partial(search_gain, findings), stage="lower_bound"))
+
+
+def _find_h2_lower_bound(findings: Findings, requested: Plan) -> None:
+    seconds = max(LOWER_BOUND_SECONDS, LOWER_BOUND_SHARE * requested.cost.seconds)
+    seconds = min(seconds, (findings.question.options.time_limit or math.inf) / 4)
     exact = dense.h2_step(findings, wants_upper=False)
-    steps = [exact] if exact.seconds <= seconds else gramian_steps.h2_steps(findings, False)
-    if findings.question.options.time_limit is not None:
-        seconds = min(seconds, findings.question.options.time_limit / 4)
-    for step in steps:
+    for step in [exact] if exact.seconds <= seconds else gramian_steps.h2_steps(findings, False):
         seconds -= step.seconds
         if seconds < 0 or findings.is_bounded_enough:
             break
@@ -118,7 +113,7 @@ def _bound_static_gain(findings: Findings) -> None:
         findings.offer(Claim("h2", Q=P, lower=proof.h2_lower(system, P)), source)
         return
     glance_at_gain(findings)
-    gain = findings.lower or 2.0**-500
-    for padding in (1e-12, 1e-9, *PADDINGS):
+    gain = findings.lower or NEGLIGIBLE**4
+    for padding in (STATIC_PADDING, *PADDINGS):
         if findings.offer(Claim("hinf", P, upper=gain * (1 + padding)), source):
             return

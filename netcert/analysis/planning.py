@@ -34,7 +34,13 @@ def plan(
     options = findings.question.options
 
     def with_solver(solver: str) -> Plan:
-        return plan_for(solver, findings, system, analysis, pattern, fill)
+        log.info("decomposing the %s LMI", pattern)
+        layout = lmi.lay_out(
+            system, analysis, pattern, not options.no_decompose, fill, first_order=solver == "admm"
+        )
+        for stage, seconds in layout.timings.items():
+            findings.stopwatch.add(stage, seconds)
+        return Plan(layout, solver, solvers.predict(solver, layout.shape), fill)
 
     if options.solver != "auto":
         return with_solver(options.solver)
@@ -46,22 +52,6 @@ def plan(
         return admm if admm.cost.bytes < engine.cost.bytes else engine
     is_faster = ENGINE_HANDICAP * admm.cost.seconds < engine.cost.seconds
     return admm if is_faster and admm.cost.bytes <= room else engine
-
-
-def plan_for(
-    solver: str,
-    findings: Findings,
-    system: System,
-    analysis: Analysis,
-    pattern: lmi.Pattern,
-    fill: bool,
-) -> Plan:
-    log.info("decomposing the %s LMI", pattern)
-    decompose = not findings.question.options.no_decompose
-    layout = lmi.lay_out(system, analysis, pattern, decompose, fill, first_order=solver == "admm")
-    for stage, seconds in layout.timings.items():
-        findings.stopwatch.add(stage, seconds)
-    return Plan(layout, solver, solvers.predict(solver, layout.shape), fill)
 
 
 def require_memory(what: str, size: float, findings: Findings) -> None:

@@ -53,7 +53,7 @@ def forms_for(system: System) -> dict[str, Form]:
         is_new = components.count not in (1, partition_of(system).count)
         return through_mass(closed_forms.local_solutions, sampled, components) if is_new else None
 
-    forms: dict[str, Form] = {
+    return {
         "diagonal dominance": partial(through_mass, closed_forms.dominant_diagonal, sampled),
         "energy": (lambda: None) if sampled else partial(through_mass, energy),
         "subsystem by subsystem": partial(
@@ -61,7 +61,6 @@ def forms_for(system: System) -> dict[str, Form]:
         ),
         "component by component": by_components,
     }
-    return forms
 
 
 def _has_mass_form(system: System) -> bool:

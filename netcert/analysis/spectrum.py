@@ -21,7 +21,8 @@ WANTED, BASIS, RESTARTS = 6, 40, 15
 ROUGH, FINE = 1e-3, 1e-12
 # Shifts stand this far from an eigenvalue estimate, on a balanced model.
 STAND_OFF = 2.0**-12
-MOST_ROUNDS = 3
+MOST_ROUNDS, STRIDE = 8, 0.5
+SAME_VALUE = 1e-8
 
 
 @dataclass(frozen=True)
@@ -76,19 +77,24 @@ def estimate_spectrum(system: System, largest_dense: int = LARGEST_DENSE) -> Spe
 
 
 def _rightmost(A: Sparse, E: Sparse, dt: float | None) -> np.ndarray:
-    """Look where slow modes gather, then wherever a rough search sees faster growth."""
+    """Look where slow modes gather, then wherever faster growth shows, until none does."""
     found = _nearest(A, E, STAND_OFF + (dt is not None))
     for _ in range(MOST_ROUNDS):
-        best = growth_rates(found, dt).max(initial=-np.inf)
+        rates = growth_rates(found, dt)
+        best = rates.max(initial=-np.inf)
         rough = _outermost(A, E) if dt else _beyond(A, E, max(best, 0))
-        if not rough.size or growth_rates(rough, dt).max() <= best + ROUGH * abs(best):
+        if rough.size and growth_rates(rough, dt).max() > best + ROUGH * abs(best):
+            seed, stride = rough[growth_rates(rough, dt).argmax()], STAND_OFF
+        elif best > 0:
+            # The rough search cannot resolve a crowded band, so stride along it instead.
+            seed, stride = found[rates.argmax()], STRIDE * best * (dt or 1)
+        else:
             break
-        seed = rough[growth_rates(rough, dt).argmax()]
-        nearby = _nearest(A, E, seed * (1 + STAND_OFF) if dt else seed + STAND_OFF)
+        nearby = _nearest(A, E, seed * (1 + stride) if dt else seed + stride)
         nearby = np.where(nearby.imag < 0, nearby.conj(), nearby) if nearby.size else seed[None]
-        is_known = np.isclose(nearby[:, None], found, rtol=1e-8, atol=0).any(axis=1)
+        is_known = np.isclose(nearby[:, None], found, rtol=SAME_VALUE, atol=0).any(axis=1)
         found = np.concatenate([found, nearby[~is_known]])
-        if dt or is_known.all():
+        if growth_rates(found, dt).max() <= best + ROUGH * abs(best):
             break
     return found
 

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 import netcert
+from netcert.families import generate
 
 # Each has its slowest mode at the rate 0.5.
 SYSTEMS = [
@@ -24,6 +25,13 @@ def test_a_model_that_decays_too_slowly_is_refuted_but_still_stable(system):
     result = netcert.stability(system, decay=0.501)
     assert (result.verdict, result.status, result.certificate.rate) == ("stable", 1, 0)
     assert result.mode["growth_rate"] == pytest.approx(-0.5)
+
+
+def test_the_slowest_of_a_crowded_band_of_modes_is_reported():
+    n, damping = 1500, 0.02
+    stiffness = 4 * np.sin(np.pi / (2 * n + 2)) ** 2
+    result = netcert.stability(generate("mass-spring", n=n, spread=0, damping=damping), decay=0.005)
+    assert result.mode["growth_rate"] == pytest.approx(np.roots([1, damping, stiffness]).max())
 
 
 def test_the_exact_rate_is_undecided():
