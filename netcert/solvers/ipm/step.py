@@ -20,6 +20,8 @@ SIZE_KNOWN, SIZE_SETTLED = 3.0, 0.3
 BLOCKED = 0.3
 # It is also left at this infeasibility, since an optimum of zero has no size to find.
 NEARLY_FEASIBLE = 1e-9
+# Below this, the infeasibility is no more than the rounding errors in S.
+FEASIBLE = 1e-14
 # P may grow without end where the objective does not see it, and would cost accuracy. What is left
 # of the residual holds it back, so that is kept up to this share of the gap.
 RESIDUAL_KEPT = 0.5
@@ -49,6 +51,8 @@ def advance(point: Point, newton: Newton) -> bool:
     if point.kappa:
         point.kappa += dual * newton.kappa
         point.divide(1 + dual * newton.tau)
+    if point.infeasibility < FEASIBLE and not point.program.homogeneous:
+        point.infeasibility = 0.0
     point.kappa = _next_kappa(point, dual, newton.tau)
     return max(primal, dual) > 0 and bool(np.isfinite(point.y).all())
 
