@@ -3,14 +3,38 @@
 Numba's own linear algebra allocates on every call and cannot work on part of a matrix.
 """
 
+import logging
 from collections.abc import Callable
 from typing import Any
 
 import llvmlite.binding
 import numba
 from llvmlite import ir
-from numba.core import cgutils, types
+from numba.core import cgutils, event, types
 from numba.extending import get_cython_function_address, intrinsic
+
+log = logging.getLogger(__name__)
+
+
+class _Announcer(event.Listener):
+    """Explain the wait. Numba signals a compilation only when its cache lacks the kernel."""
+
+    def __init__(self) -> None:
+        self.notes: dict[Any, str] = {}
+        self.said: set[str] = set()
+
+    def on_start(self, started: Any) -> None:
+        note = self.notes.get(started.data["dispatcher"])
+        if note and note not in self.said:
+            self.said.add(note)
+            log.warning(note)
+
+    def on_end(self, _: Any) -> None:
+        pass
+
+
+_announcer = _Announcer()
+event.register("numba:compile", _announcer)
 
 
 def kernel(function: Callable) -> Any:
@@ -21,9 +45,14 @@ def kernel(function: Callable) -> Any:
         "fastmath": {"contract", "reassoc"},
     }
     try:
-        return numba.njit(cache=True, **options)(function)
+        compiled, how_often = numba.njit(cache=True, **options)(function), "once"
     except RuntimeError:  # no folder is writable, not even the user's cache
-        return numba.njit(**options)(function)
+        compiled = numba.njit(**options)(function)
+        how_often = "on every run, until NUMBA_CACHE_DIR names a writable folder"
+    is_engine = function.__module__.startswith(f"{__package__}.")
+    what = "the interior-point engine" if is_engine else "a numerical kernel"
+    _announcer.notes[compiled] = f"compiling {what}; this takes a few seconds, {how_often}"
+    return compiled
 
 
 def _at(typing_context: Any, array: Any, offset: Any) -> tuple:
