@@ -1,13 +1,15 @@
 """`netcert stability`, `netcert h2` and `netcert hinf`."""
 
 import logging
+import sys
 import time
+from contextlib import redirect_stdout
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import click
 
-from netcert.cli.files import read_model, require_outputs
+from netcert.cli.files import about_model, read_model, require_outputs
 from netcert.cli.options import (
     FILE,
     analysis_options,
@@ -79,11 +81,16 @@ def _answer(
         require_outputs([certificate], file, map, plot=plot, config=config)
         from netcert.analysis import analyse
         from netcert.report.result import one_word, show_result
+        from netcert.solvers import require_installed
 
+        if options.solver != "auto":
+            require_installed(options.solver)  # before a long read, and no fault of the file
         started = time.perf_counter()
         system = read_model(file, dt, map, analysis)
         reading = time.perf_counter() - started
-        result = _with_reading(analyse(system, analysis, options), reading)
+        # Outside solvers print even when told not to, as SCS does when it fails or is interrupted.
+        with about_model(file), redirect_stdout(sys.stderr):
+            result = _with_reading(analyse(system, analysis, options), reading)
     if json:
         print(as_json(result.to_dict()))
     elif quiet:

@@ -4,7 +4,7 @@ import logging
 
 import click
 
-from netcert.cli.files import read_model, require_lmi, require_outputs
+from netcert.cli.files import about_model, read_model, require_lmi, require_outputs
 from netcert.cli.options import (
     ANALYSIS,
     lyapunov_option,
@@ -54,11 +54,12 @@ def export(
     with progress():
         require_outputs([output], file, map)
         system = read_model(file, dt, map, analysis)
-        require_lmi(system, analysis, file)
+        log.info("assembling")
+        with about_model(file):
+            require_lmi(system, analysis)
+            layout = lmi.lay_out(system, analysis, pattern, decompose=not no_decompose)
         if analysis == "h2" and system.dt is None and system.D.nnz:
             log.warning("D is not zero, so the H2 norm is infinite. The SDP takes D as zero")
-        log.info("assembling")
-        layout = lmi.lay_out(system, analysis, pattern, decompose=not no_decompose)
         program = lmi.assemble(layout).program
         log.info("writing %s", output)
         with replacing(output) as written:

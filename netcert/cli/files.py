@@ -2,7 +2,8 @@
 
 import logging
 import os
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
 import click
@@ -33,6 +34,17 @@ def read_model(
     log.info("reading %s", "standard input" if file == STDIN else file)
     load = formats.load_for_stability if analysis == "stability" else formats.load
     return load(file, dt=dt, map=map)
+
+
+@contextmanager
+def about_model(file: str) -> Iterator[None]:
+    """Name the file in the errors of code that sees only the matrices."""
+    from netcert.formats.text import source_name
+
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{source_name(file)}: {error}") from None
 
 
 def require_outputs(
@@ -89,8 +101,8 @@ def write_model(system: "System", output: str) -> str:
     return f"Wrote {plain(output)}: {sizes(summary_of(system))}"
 
 
-def require_lmi(system: "System", analysis: str, file: str) -> None:
+def require_lmi(system: "System", analysis: str) -> None:
     if not system.states:
-        raise InputError(f"{file}: a static gain has no states, so it has no LMI")
+        raise InputError("a static gain has no states, so it has no LMI")
     if analysis != "stability" and not (system.inputs and system.outputs):
-        raise InputError(f"{file}: {analysis} needs inputs and outputs, but B or C is missing")
+        raise InputError(f"{analysis} needs inputs and outputs, but B or C is missing")

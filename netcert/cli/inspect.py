@@ -4,7 +4,7 @@ import logging
 
 import click
 
-from netcert.cli.files import read_model, require_lmi, require_outputs
+from netcert.cli.files import about_model, read_model, require_lmi, require_outputs
 from netcert.cli.options import (
     ANALYSIS,
     json_option,
@@ -55,11 +55,12 @@ def inspect(
     with progress():
         require_outputs([], file, map, plot=plot)
         system = read_model(file, dt, map, analysis or "stability")
-        if analysis or plot:
-            require_lmi(system, analysis or "stability", file)
-        analysis = analysis or ("hinf" if system.inputs and system.outputs else "stability")
-        log.info("finding the cliques")
-        structure, layout = structure_of(system, analysis, pattern, decompose=not no_decompose)
+        with about_model(file):
+            if analysis or plot:
+                require_lmi(system, analysis or "stability")
+            analysis = analysis or ("hinf" if system.inputs and system.outputs else "stability")
+            log.info("finding the cliques")
+            structure, layout = structure_of(system, analysis, pattern, decompose=not no_decompose)
         if plot and layout:
             from netcert.report.plot import plot_structure
 

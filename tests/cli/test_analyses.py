@@ -113,3 +113,18 @@ def test_verify_says_that_feedthrough_was_ignored(tmp_path):
     assert netcert("h2", model, "-q").out == "inf\n"
     assert netcert("h2", model, "--ignore-feedthrough", "--certificate", proof).status == 0
     assert "with D taken as zero" in netcert("verify", model, proof).headline
+
+
+@pytest.mark.parametrize(
+    ("model", "line", "cause"),
+    [
+        ("{A: '[-1 0; 0 -1]', E: '[1 0; 0 0]'}", "stability", "E is singular"),
+        ("A: -1", "hinf", "the model has no"),
+        ("{A: 0.5, B: 1, C: 1, dt: 1}", "h2 --ignore-feedthrough", "--ignore-feedthrough"),
+    ],
+)
+def test_a_model_that_the_analysis_refuses_is_named(tmp_path, model, line, cause):
+    path = tmp_path / "plant.yaml"
+    path.write_text(model)
+    outcome = netcert(*line.split(), path)
+    assert outcome.status == 2 and outcome.err.startswith(f"error: {path}: {cause}")

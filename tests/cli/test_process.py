@@ -128,3 +128,23 @@ def test_names_stay_plain_text(tmp_path, command, rest):
     outcome = netcert(command, tmp_path / "m.yaml")
     assert r"[red]:smile:\x1b[2J[/x]" in outcome.out + outcome.err
     assert "\x1b" not in outcome.out + outcome.err
+
+
+@posix_only
+def test_ctrl_c_inside_scs_leaves_stdout_empty(tmp_path):
+    """SCS catches the signal itself, and prints that it has failed."""
+    netcert("generate", "chain", "-n", 10, "-o", tmp_path / "m.npz")
+    script = (
+        "import os, scs, signal, threading\n"
+        "from netcert.cli import main\n"
+        "signal.signal(signal.SIGINT, signal.default_int_handler)\n"
+        "solve = scs.SCS.solve\n"
+        "def interrupted(*given, **named):\n"
+        "    threading.Timer(0.3, os.kill, (os.getpid(), signal.SIGINT)).start()\n"
+        "    return solve(*given, **named)\n"
+        "scs.SCS.solve = interrupted; main()"
+    )
+    line = "hinf m.npz --json --solver scs --lyapunov block --tol 1e-15 --max-iter 100000000"
+    command = [sys.executable, "-c", script, *line.split()]
+    finished = subprocess.run(command, cwd=tmp_path, capture_output=True, timeout=120)
+    assert (finished.returncode, finished.stdout) == (130, b"")
