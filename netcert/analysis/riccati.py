@@ -23,6 +23,8 @@ from netcert.analysis.lyapunov_equation import DenseModel, Schur, dense_models
 from netcert.proof import Claim
 
 MOST_NEWTON_STEPS, MOST_STALLS = 50, 3
+# Early steps may grow. Only one that is small beside X, yet hardly shrinks, shows rounding.
+STALLED_RATIO, SETTLED = 0.9, 1e-4
 MOST_RESTARTS, MOST_HINTS = 5, 8
 # Above this order Newton steps are dear, and a level further from the norm needs fewer.
 LARGE_ORDER, LARGE_SLACK = 500, 30
@@ -112,7 +114,7 @@ def _newton(model: DenseModel, level: float, Q: np.ndarray) -> tuple[np.ndarray 
         return None, none
     R_factor = la.cho_factor(R, check_finite=False)
     constant, X = H.T @ H + Q, np.zeros_like(F)
-    smallest, stalls = np.inf, 0
+    size, stalls = np.inf, 0
     for step in range(MOST_NEWTON_STEPS):
         cross = G.T @ X + D.T @ H
         K = la.cho_solve(R_factor, cross.astype(float), check_finite=False)
@@ -127,9 +129,8 @@ def _newton(model: DenseModel, level: float, Q: np.ndarray) -> tuple[np.ndarray 
             return None, model.frequencies(loop.eigenvalues[unstable])
         change = loop.solve(residual)
         X += change
-        size = float(np.linalg.norm(change))
-        stalls += size > 0.9 * smallest
-        smallest = min(smallest, size)
+        previous, size = size, float(np.linalg.norm(change))
+        stalls += bool(STALLED_RATIO * previous < size < SETTLED * np.linalg.norm(X))
         if stalls >= MOST_STALLS:
             break
     return X.astype(float), none

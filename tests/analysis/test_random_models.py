@@ -11,3 +11,8 @@ def test_random_models_get_a_true_and_tight_answer(seed):
         result = ask(case.system)
         assert falsehood(case, result) is None
         assert is_decided(result)
+
+
+def test_newton_steps_that_grow_at_first_are_not_taken_for_a_stall():
+    result = netcert.hinf(random_case(4972).system)
+    assert result.upper == pytest.approx(4.615306172, rel=1e-3)
