@@ -1,7 +1,7 @@
 """`netcert stability`, `netcert h2` and `netcert hinf`."""
 
+import io
 import logging
-import sys
 import time
 from contextlib import redirect_stdout
 from dataclasses import replace
@@ -89,7 +89,7 @@ def _answer(
         system = read_model(file, dt, map, analysis)
         reading = time.perf_counter() - started
         # Outside solvers print even when told not to, as SCS does when it fails or is interrupted.
-        with about_model(file), redirect_stdout(sys.stderr):
+        with about_model(file), redirect_stdout(io.StringIO()):
             result = _with_reading(analyse(system, analysis, options), reading)
     if json:
         print(as_json(result.to_dict()))

@@ -148,3 +148,4 @@ def test_ctrl_c_inside_scs_leaves_stdout_empty(tmp_path):
     command = [sys.executable, "-c", script, *line.split()]
     finished = subprocess.run(command, cwd=tmp_path, capture_output=True, timeout=120)
     assert (finished.returncode, finished.stdout) == (130, b"")
+    assert finished.stderr.strip() == b"interrupted"
