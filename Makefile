@@ -16,7 +16,7 @@ $(BIN)/pip:
 	$(PYTHON) -m venv .venv
 
 .venv/installed: pyproject.toml | $(BIN)/pip
-	$(BIN)/pip install --quiet --editable .
+	$(BIN)/pip install --quiet --editable ".[plot]"
 	touch $@
 
 .venv/installed-test: pyproject.toml | $(BIN)/pip

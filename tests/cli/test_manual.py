@@ -6,6 +6,7 @@ import shlex
 import shutil
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
@@ -94,3 +95,28 @@ def test_every_option_is_documented(page, commands):
 def test_every_json_key_is_documented(command):
     keys = netcert(command, TANKS, "--json").json
     assert not [key for key in keys if f"`{key}`" not in PAGES["commands.md"]]
+
+
+def test_the_model_and_the_program_in_the_readme(checkout, capsys):
+    blocks = dict(re.findall(r"(?ms)^```(\w+)\n(.*?)^```", PAGES["README.md"]))
+    Path("sys.yaml").write_text(blocks["yaml"])
+    assert [netcert(command).status for command in ("stability", "h2")] == [0, 0]
+    # The model is positive, so its gain peaks at rest: -C A^-1 B = 1/2.
+    assert 0.5 <= netcert("hinf", "--solver", "scs", "--json").json["upper"] < 0.51
+    exec(blocks["python"], {})
+    verdict, lower, upper = capsys.readouterr().out.split()
+    assert verdict == "stable" and 0.99 * float(upper) <= float(lower) <= float(upper)
+
+
+def anchors_of(page):
+    headings = re.findall(r"(?m)^#+ (.*)", page.read_text(encoding="utf-8"))
+    return [re.sub(r"[^-\w ]", "", heading.lower()).replace(" ", "-") for heading in headings]
+
+
+@pytest.mark.parametrize("name", sorted(PAGES))
+def test_links_lead_somewhere(name):
+    page = ROOT / name if name == "README.md" else ROOT / "docs" / name
+    for path, anchor in re.findall(r"\]\((?!https?:)([^)#\s]*)#?([^)\s]*)\)", PAGES[name]):
+        target = page.parent / path if path else page
+        assert target.exists(), path
+        assert not anchor or anchor in anchors_of(target), f"{path}#{anchor}"
