@@ -15,5 +15,5 @@ def import_extra(module: str, extra: str, purpose: str) -> ModuleType:
     except ImportError as error:
         raise InputError(
             f"{purpose} needs {module.partition('.')[0]}, which is not installed. "
-            f'In the netcert folder, run: pip install ".[{extra}]"'
+            f'Run: pip install "netcert[{extra}]"'
         ) from error

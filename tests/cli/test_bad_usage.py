@@ -75,4 +75,4 @@ def test_a_missing_extra_is_named_with_its_install_command(monkeypatch):
     for name in {"matplotlib", *(each for each in sys.modules if each.startswith("matplotlib"))}:
         monkeypatch.setitem(sys.modules, name, None)
     outcome = netcert("hinf", "--plot", "gain.png")
-    assert outcome.status == 2 and 'pip install ".[plot]"' in outcome.err
+    assert outcome.status == 2 and 'pip install "netcert[plot]"' in outcome.err
