@@ -22,7 +22,7 @@ def predict(name: str, shape: Shape) -> Cost:
         seconds = NEWTON_STEPS * newton_seconds(rows, pivots, passed).sum()
         fronts = 2 * np.max(pivots + passed) ** 2 + np.sum(passed[passed > 1000] ** 2) / 4
         grams = 40 * np.max(rows) ** 2
-        return Cost(seconds, DOUBLE * (factor + fronts + grams + 10 * stack + 20 * pivots.sum()))
+        return Cost(seconds, DOUBLE * (factor + fronts + grams + 14 * stack + 40 * pivots.sum()))
     projections = projection_seconds(rows, pivots, passed).sum()
     sparse = SPARSE_ENTRY * shape.coefficients
     if name == "admm":

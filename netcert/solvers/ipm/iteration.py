@@ -21,7 +21,7 @@ MOST_ITERATIONS = 100
 # The solve has stalled when this many steps halve neither the gap nor the infeasibility.
 PATIENCE = 6
 # Feasible points would be this many times larger than the data, which no check could confirm.
-BEYOND_ROUNDING = 1e14
+BEYOND_ROUNDING = 1e13
 # Once the solve has stalled, this much is taken as a sign of infeasibility.
 BEYOND_REACH = 1e8
 POINTS_KEPT = 4
@@ -67,7 +67,7 @@ def _ending(point: Point, history: list[Progress], strained: bool, effort: Effor
             return contract.GOOD_ENOUGH
     elif _looks_infeasible(point, BEYOND_ROUNDING):
         return contract.INFEASIBLE
-    if len(history) > PATIENCE and (strained or not now.infeasibility):
+    if len(history) > PATIENCE and (strained or now.infeasibility * BEYOND_REACH < 1):
         before = history[-1 - PATIENCE]
         if now.gap > before.gap / 2 and now.infeasibility >= before.infeasibility / 2:
             return contract.STALLED
