@@ -8,8 +8,9 @@ from numpy.linalg import norm
 from netcert.cones import ConeProgram
 from netcert.solvers.ipm.engine import Engine
 
-# The first S, as a multiple of the largest entry of the constant.
-FIRST_SLACK = 0.3
+# The first S, as a multiple of the largest entry of the constant. The fewer variables the objective
+# has, the larger the rest grow along the central path, and the larger S should start.
+FIRST_SLACK = 2.0
 # The first F*(X), as a multiple of the objective, on the variables that the objective has.
 FIRST_DUAL = 10.0
 
@@ -36,7 +37,8 @@ class Point:
     @classmethod
     def first(cls, program: ConeProgram, engine: Engine) -> "Point":
         objective, diagonal = engine.objective, program.diagonal
-        size = FIRST_SLACK * (np.abs(program.constant).max() or 1.0)
+        freedom = np.sqrt(program.variables / (np.count_nonzero(objective) or program.variables))
+        size = FIRST_SLACK * freedom * (np.abs(program.constant).max() or 1.0)
         S, X = program.shared_out(size * program.scale), np.zeros_like(program.constant)
         X[diagonal] = 1 / program.scale[program.cover.members.indices]
         image = engine.adjoint(X)
