@@ -11,7 +11,7 @@ import numpy as np
 from threadpoolctl import ThreadpoolController
 
 # Handing work to a thread costs about this long, summed over an iteration.
-SECONDS_WORTH_A_THREAD = 2e-3
+SECONDS_WORTH_A_THREAD = 4e-3
 
 Value = TypeVar("Value")
 
@@ -41,9 +41,9 @@ class Lanes:
 @contextmanager
 def lanes_for(seconds: np.ndarray, cores: int) -> Iterator[Lanes]:
     """As many lanes as tasks of these lengths can keep busy. BLAS threads would slow them down."""
-    worthwhile = min(seconds.sum() / SECONDS_WORTH_A_THREAD, 1.5 * seconds.sum() / seconds.max())
+    worthwhile = min(seconds.sum() / SECONDS_WORTH_A_THREAD, 0.8 * seconds.sum() / seconds.max())
     count = int(np.clip(worthwhile, 1, cores))
-    one_large_task = count == 1 and seconds.max() > 10 * SECONDS_WORTH_A_THREAD
+    one_large_task = count == 1 and seconds.max() > 5 * SECONDS_WORTH_A_THREAD
     blas = _libraries().limit(limits=cores if one_large_task else 1, user_api="blas")
     with blas, ThreadPoolExecutor(max(count - 1, 1)) as pool:
         yield Lanes(count, cores, pool)

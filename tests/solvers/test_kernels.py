@@ -23,6 +23,16 @@ def stacked(matrices):
     return np.concatenate([matrix.ravel() for matrix in matrices])
 
 
+def applied(engine, y):
+    out = np.empty(engine.cones.starts[-1])
+    engine.each(lambda share: share.apply(y, out))
+    return out
+
+
+def adjoint(engine, X):
+    return sum(engine.each(lambda share: share.adjoint(X)))
+
+
 def random_positive(rng, sizes):
     return [(R := rng.normal(size=(n, n))) @ R.T + np.eye(n) for n in sizes]
 
@@ -47,9 +57,9 @@ def test_the_terms_and_their_adjoint(case, lanes):
     own, y = rng.normal(size=program.variables), np.zeros(len(engine.objective))
     y[engine.own_variables] = own
     expected = stacked(cone_matrices(program, own)) - program.constant
-    np.testing.assert_allclose(engine.apply(y, np.empty_like(expected)), expected, atol=1e-12)
+    np.testing.assert_allclose(applied(engine, y), expected, atol=1e-12)
     y, X = rng.normal(size=len(y)), stacked(random_positive(rng, program.cover.sizes))
-    assert engine.adjoint(X) @ y == pytest.approx(X @ engine.apply(y, np.empty_like(X)))
+    assert adjoint(engine, X) @ y == pytest.approx(X @ applied(engine, y))
 
 
 @pytest.mark.parametrize("case", CASES, ids=str)
@@ -58,18 +68,17 @@ def test_the_factor_solves_with_the_schur_complement(case, lanes):
     rng, sizes = np.random.default_rng(1), program.cover.sizes
     X, S = random_positive(rng, sizes), random_positive(rng, sizes)
     inverse, y = np.empty_like(program.constant), rng.normal(size=len(engine.objective))
-    assert engine.invert(stacked(S), inverse)
-    change = engine.apply(y, np.empty_like(inverse))
+    assert all(engine.each(lambda share: share.invert(stacked(S), inverse)))
+    change = applied(engine, y)
     parts = zip(X, np.split(change, program.starts[1:-1]), S, strict=True)
     products = [x @ d.reshape(x.shape) @ np.linalg.inv(s) for x, d, s in parts]
     image = stacked([(each + each.T) / 2 for each in products])
-    np.testing.assert_allclose(
-        engine.product(stacked(X), change, inverse, change), image, atol=1e-9
-    )
+    engine.each(lambda share: share.product(stacked(X), change, inverse, change))
+    np.testing.assert_allclose(change, image, atol=1e-9)
     assert engine.factorise(stacked(X), inverse, 0.0)
-    np.testing.assert_allclose(engine.solve(engine.adjoint(image)), y, atol=1e-6)
+    np.testing.assert_allclose(engine.solve(adjoint(engine, image)), y, atol=1e-6)
     assert not engine.factorise(-stacked(X), inverse, 0.0)
-    assert not engine.invert(-stacked(S), inverse)
+    assert not all(engine.each(lambda share: share.invert(-stacked(S), inverse)))
 
 
 def test_the_step_stops_just_inside_the_boundary(lanes):
@@ -80,8 +89,14 @@ def test_the_step_stops_just_inside_the_boundary(lanes):
         np.linalg.eigvals(np.linalg.solve(s, d)).real.max() for s, d in zip(S, falls, strict=True)
     )
     steps = 0.9 ** np.arange(100)
-    assert engine.longest_step(stacked(S), -stacked(falls), steps) == steps[steps < 1 / fastest][0]
-    assert engine.longest_step(stacked(S), -stacked(falls), steps[:3]) == 0
+
+    def longest(trials):
+        return min(
+            engine.each(lambda share: share.longest_step(stacked(S), -stacked(falls), trials))
+        )
+
+    assert longest(steps) == steps[steps < 1 / fastest][0]
+    assert longest(steps[:3]) == 0
 
 
 @pytest.mark.parametrize("case", CASES[:2], ids=str)

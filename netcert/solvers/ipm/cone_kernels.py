@@ -164,3 +164,10 @@ def longest_step(
             index = max(index, failed + 1)
         found = passed
     return found
+
+
+@kernel
+def combine(out: np.ndarray, own: float, weight: float, other: np.ndarray) -> None:
+    """out = own * out + weight * other, in one pass and with no temporary."""
+    for i in range(len(out)):
+        out[i] = own * out[i] + weight * other[i]

@@ -1,21 +1,21 @@
-"""The linear algebra of one cone program: the kernels, their memory, and their threads.
-
-Write F(y) for the stack of the sums of the terms, and F* for its adjoint.
-"""
+"""The linear algebra of one cone program: the kernels, their memory, and their threads."""
 
 from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
+from functools import reduce
+from operator import add
 from typing import Any
 
 import numpy as np
 
 from netcert.cones import ConeProgram, with_overlaps
 from netcert.cones.cost import newton_seconds
-from netcert.solvers.ipm import cone_kernels, front_kernels
+from netcert.solvers.ipm import front_kernels
 from netcert.solvers.ipm.front_kernels import PANEL_ROW, Scratch
 from netcert.solvers.ipm.schedule import balanced_tree, share_out
+from netcert.solvers.ipm.share import Share
 from netcert.solvers.ipm.symbolic import analyse
-from netcert.solvers.lanes import Lanes
+from netcert.solvers.lanes import Lanes, Value
 
 # BLAS threads pay from about this many rows.
 THREADED_FRONT = 400
@@ -37,44 +37,31 @@ class Engine:
         seconds = newton_seconds(cover.sizes[cone_at] * 1.0, pivots * 1.0, (widths - pivots) * 1.0)
         self.subtrees, self.top = share_out(parent, seconds, lanes.count)
         self.top_is_large = widths[self.top].max(initial=0) >= THREADED_FRONT
-        self.ranges = lanes.split(cover.sizes**2 * (cover.sizes + 40.0))
 
         self.factor = np.empty(self.fronts.factor_starts[-1])
         self.updates = np.empty(structure.update_space)
         self.partial_sums = np.empty((lanes.count, converted.variables))
         self.scratch = [self._scratch(int(widths.max())) for _ in range(lanes.count)]
-
-    def apply(self, y: np.ndarray, out: np.ndarray) -> np.ndarray:
-        """out = F(y)."""
-        self._over_cones(cone_kernels.apply, y, out)
-        return out
-
-    def adjoint(self, X: np.ndarray) -> np.ndarray:
-        """F*(X)."""
-        sums = self.partial_sums
-        sums.fill(0.0)
-        self.lanes.run(
-            lambda lane: cone_kernels.add_adjoint(
-                self.cones, X, sums[lane], self.scratch[lane].grams, *self.ranges[lane]
+        spans = lanes.split(cover.sizes**2 * (cover.sizes + 100.0))
+        self.shares = [
+            Share(
+                self.cones,
+                span,
+                slice(*program.starts[list(span)]),
+                slice(*cover.members.indptr[list(span)]),
+                scratch.grams,
+                converted.variables,
             )
-        )
-        return sums.sum(axis=0)
+            for span, scratch in zip(spans, self.scratch, strict=True)
+        ]
 
-    def product(
-        self, first: np.ndarray, second: np.ndarray, third: np.ndarray, out: np.ndarray
-    ) -> np.ndarray:
-        """out = the symmetric part of the product, cone by cone."""
-        self._over_cones(cone_kernels.symmetric_product, first, second, third, out)
-        return out
+    def each(self, work: Callable[[Share], Value]) -> list[Value]:
+        """Do the work on every share of the cones, side by side."""
+        return self.lanes.run(lambda lane: work(self.shares[lane]))
 
-    def invert(self, S: np.ndarray, out: np.ndarray) -> bool:
-        invert = cone_kernels.invert
-        return all(self.lanes.run(lambda lane: invert(self.cones, S, out, *self.ranges[lane])))
-
-    def longest_step(self, S: np.ndarray, change: np.ndarray, steps: np.ndarray) -> float:
-        """The first of the falling `steps` for which S + step * change is positive, or else 0."""
-        index = max(self._over_cones(cone_kernels.longest_step, S, change, steps))
-        return float(steps[index]) if index < len(steps) else 0.0
+    def sums(self, work: Callable[[Share], tuple]) -> list[Any]:
+        """The same, adding up each of the values that the shares give."""
+        return [reduce(add, values) for values in zip(*self.each(work), strict=True)]
 
     def factorise(self, X: np.ndarray, inverse: np.ndarray, lift: float) -> bool:
         """Factor the Schur complement y -> F*(X F(y) S^-1), its diagonal raised by a share."""
@@ -102,17 +89,12 @@ class Engine:
         self.lanes.run(lambda lane: backward(*shared, work[lane], self.subtrees[lane]))
         return x
 
-    def _over_cones(self, kernel: Callable, *arrays: np.ndarray) -> list[Any]:
-        return self.lanes.run(
-            lambda lane: kernel(self.cones, *arrays, self.scratch[lane].grams, *self.ranges[lane])
-        )
-
     def _scratch(self, width: int) -> Scratch:
         vectors = int(np.diff(self.cones.vector_starts).max())
         return Scratch(
             front=np.empty(width * width),
-            grams=np.empty(3 * vectors * vectors),
-            panel=np.empty(PANEL_ROW * (vectors + 1)),
+            grams=np.empty(3 * vectors * vectors + 4),
+            panel=np.empty(PANEL_ROW * (vectors + 4)),
             place=np.empty(len(self.objective), dtype=np.int32),
             columns=np.empty(max(width, np.diff(self.cones.term_starts).max()), dtype=np.int64),
         )

@@ -11,10 +11,10 @@ import numpy as np
 
 from netcert.solvers.ipm.cone_kernels import Cones, vectors_times
 from netcert.solvers.ipm.native import add_outer_product, at, cholesky, divide_by_transpose, kernel
-from netcert.solvers.ipm.short_loops import add_four_products, add_product, assign
+from netcert.solvers.ipm.short_loops import add_four_products, add_product, assign, transpose_four
 
 # Terms are taken this many at a time, so that their gathered Gram columns stay in cache.
-PANEL = 120
+PANEL = 56
 PANEL_ROW = 4 * PANEL
 
 
@@ -77,6 +77,31 @@ def gram_matrix(cones: Cones, k: int, stack: np.ndarray, grams: np.ndarray, to: 
 
 
 @kernel
+def gather_panel(
+    cones: Cones, first: int, length: int, count: int, grams: np.ndarray, panel: np.ndarray
+) -> None:
+    """Row v of the panel = G[v, p], G[v, q], H[v, p], H[v, q], each over these terms (p, q).
+
+    G and H are symmetric, so these are transposed rows. Both sizes are rounded up to fours.
+    """
+    last = first + length - 1
+    for j in range(0, length, 4):
+        a, b, c, d = (
+            first + j,
+            min(first + j + 1, last),
+            min(first + j + 2, last),
+            min(first + j + 3, last),
+        )
+        for part in range(4):
+            ends, top = at(cones.right if part % 2 else cones.left, 0), part // 2 * count
+            A, B = (top + ends[a]) * count, (top + ends[b]) * count
+            C, D = (top + ends[c]) * count, (top + ends[d]) * count
+            for v in range(0, count, 4):
+                rows = at(grams, A + v), at(grams, B + v), at(grams, C + v), at(grams, D + v)
+                transpose_four(rows, at(panel, PANEL_ROW * v + PANEL * part + j), PANEL_ROW)
+
+
+@kernel
 def add_cone(
     cones: Cones, k: int, X: np.ndarray, inverse: np.ndarray, width: int, scratch: Scratch
 ) -> None:
@@ -97,13 +122,7 @@ def add_cone(
 
     for low in range(0, terms, PANEL):
         length = min(PANEL, terms - low)
-        for v in range(count):
-            G, H = at(scratch.grams, v * count), at(scratch.grams, (count + v) * count)
-            out = at(panel, PANEL_ROW * v)
-            for j in range(length):
-                p, q, factor = left[low + j], right[low + j], weight[low + j]
-                out[j], out[PANEL + j] = factor * G[p], factor * G[q]
-                out[2 * PANEL + j], out[3 * PANEL + j] = H[p], H[q]
+        gather_panel(cones, first + low, length, count, scratch.grams, panel)
 
         term = 0
         while term < terms and columns[term] <= columns[low + length - 1]:
@@ -122,7 +141,7 @@ def add_cone(
                 term += 1
             target = at(scratch.front, row * width)
             for j in range(skipped, length):
-                target[columns[low + j]] += sums[j]
+                target[columns[low + j]] += weight[low + j] * sums[j]
 
 
 @kernel

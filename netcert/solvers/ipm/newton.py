@@ -9,18 +9,22 @@ With H(Z) the symmetric part of X Z S^-1, a direction satisfies
 which leaves the Schur complement F*(H(F(dy))) to solve with. Outside the embedding, tau is zero.
 """
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from netcert.solvers.ipm.engine import Engine
 from netcert.solvers.ipm.point import Point
+from netcert.solvers.ipm.share import Share
 
 # The Schur complement is singular in the limit. Its diagonal is raised by the least that works.
 LIFTS = 10.0 ** np.arange(-15, -3, 1.5)
 # A direction is refined until its error can move the objective by only this share of the gap.
 REFINED = 0.1
 MOST_REFINEMENTS = 10
+
+Reach = tuple[float, float]
 
 
 class Aim(NamedTuple):
@@ -32,93 +36,147 @@ class Aim(NamedTuple):
 
 
 class Newton:
-    """Holds the latest direction: dy, dS, dX, and in the embedding tau and kappa."""
+    """Holds the latest direction: dy, dS, dX, and in the embedding tau and kappa.
+
+    `reach` is the longest of the trial steps that X can take along it, and that S can.
+    """
 
     def __init__(self, engine: Engine, point: Point) -> None:
         self.engine, self.point = engine, point
-        self.inverse, self.dS, self.dX, self.target, self.spare = np.empty((5, len(point.S)))
+        self.inverse, self.dS, self.dX, self.target, self.spare = np.zeros((5, len(point.S)))
         self.dy = np.zeros_like(point.y)
         self.tau = self.kappa = 0.0
+        self.reach = 0.0, 0.0
         self.lift = 0
 
     def prepare(self) -> bool:
         """Do what all directions from the point share. False if rounding has spoilt the point."""
         engine, point = self.engine, self.point
-        constant, objective = point.program.constant, point.objective
-        if not engine.invert(point.S, self.inverse):
+        failures, self.drift, self.drift_cost, pull, cost, self.bound = engine.sums(self._images)
+        if failures:
             return False
         while not engine.factorise(point.X, self.inverse, LIFTS[self.lift]):
             if self.lift + 1 == len(LIFTS):
                 return False
             self.lift += 1
-        self.drift: np.ndarray | float = 0.0
-        if point.infeasibility:
-            image = self._H(point.violation(1.0, 0.0, self.spare), self.spare)
-            self.drift, self.drift_cost = engine.adjoint(image), image @ constant
         if point.kappa:
-            image = self._H(constant, self.spare)
-            pull = engine.adjoint(image)
-            self.dy_per_tau, self.cost = -engine.solve(objective + pull), objective - pull
-            self.curvature = image @ constant + point.kappa - self.cost @ self.dy_per_tau
+            self.dy_per_tau = -engine.solve(point.objective + pull)
+            self.cost = point.objective - pull
+            self.curvature = cost + point.kappa - self.cost @ self.dy_per_tau
         return True
 
-    def predict(self) -> None:
+    def predict(self, trials: np.ndarray) -> None:
         """The direction straight to the solution."""
-        self.target.fill(0.0)
-        self._direct(Aim(), 0.0, 0.0)
+        self._solve(Aim(), 0.0, 0.0, 0.0)
+        self._keep_reach(self.engine.each(lambda share: self._follow(share, Aim(), trials)))
 
-    def correct(self, aim: Aim, trust: float) -> None:
-        """A new direction that allows for `trust` times the latest one's second-order term."""
-        target = self.engine.product(self.dX, self.dS, self.inverse, self.target)
-        target *= -trust
-        target += np.multiply(self.inverse, aim.mu, out=self.spare)
-        self._direct(aim, self.engine.adjoint(target), aim.mu - trust * self.tau * self.kappa)
+    def correct(self, aim: Aim, trust: float, trials: np.ndarray) -> np.ndarray:
+        """A new direction that allows for `trust` times the latest one's second-order term.
 
-    def refine(self, aim: Aim) -> np.ndarray:
-        """Conjugate gradients, with the factor as preconditioner. Gives the error in F*(dX)."""
-        engine, point = self.engine, self.point
-        wanted = aim.of_residual * point.residual + self.tau * point.objective
-        error, allowed = engine.adjoint(self.dX) - wanted, REFINED * point.gap
-        search, previous = np.zeros_like(error), np.inf
-        for _ in range(MOST_REFINEMENTS):
-            if np.abs(error) @ np.abs(point.y + self.dy) <= allowed:
-                break
-            correction = engine.solve(error)
-            energy = error @ correction
-            search = correction + energy / previous * search
-            change = engine.apply(search, self.spare)
-            response = self._H(change, self.target)
-            image = engine.adjoint(response)
-            if not search @ image > 0:
-                break
-            length, previous = energy / (search @ image), energy
-            self.dy += length * search
-            self.dS += np.multiply(change, length, out=change)
-            self.dX -= np.multiply(response, length, out=response)
-            error -= length * image
+        Gives the error that is left in F*(dX).
+        """
+        point = self.point
+
+        def set_target(share: Share) -> tuple:
+            share.product(self.dX, self.dS, self.inverse, self.target)
+            share.combine(self.target, -trust, aim.mu, self.inverse)
+            return share.adjoint(self.target), share.dot(self.target, point.program.constant)
+
+        def follow(share: Share) -> tuple:
+            return [self._follow(share, aim, trials, self.target)], share.adjoint(self.dX)
+
+        pull, cost = self.engine.sums(set_target)
+        self._solve(aim, pull, cost, aim.mu - trust * self.tau * self.kappa)
+        reaches, error = self.engine.sums(follow)
+        error -= aim.of_residual * point.residual + self.tau * point.objective
+        if not self._is_accurate(error):
+            self._refine(error)
+            reaches = self.engine.each(lambda share: self._reach(share, trials))
+        self._keep_reach(reaches)
         return error
 
-    def _direct(self, aim: Aim, pull: np.ndarray | float, kappa_target: float) -> None:
+    def _images(self, share: Share) -> tuple:
+        """Invert S, and take H of the violation and of the constant, as far as they are needed."""
         point, constant = self.point, self.point.program.constant
+        failed = not share.invert(point.S, self.inverse)
+        of_violation = of_constant = (0.0, 0.0)
+        if point.infeasibility:
+            point.add_violation(share, self.spare, 0.0, 1.0)
+            of_violation = self._image(share, self.spare)
+        if point.kappa:
+            of_constant = self._image(share, constant)
+        return int(failed), *of_violation, *of_constant, share.dot(constant, point.X)
+
+    def _image(self, share: Share, Z: np.ndarray) -> tuple:
+        """F*(H(Z)) and constant . H(Z). H(Z) itself is left in `target`."""
+        share.product(self.point.X, Z, self.inverse, self.target)
+        return share.adjoint(self.target), share.dot(self.target, self.point.program.constant)
+
+    def _solve(self, aim: Aim, pull: np.ndarray | float, cost: float, kappa_target: float) -> None:
+        """dy, tau and kappa, given F*(target) and constant . target."""
+        point = self.point
         kept = (1 - aim.of_residual) * point.residual
         self.dy = self.engine.solve(pull - point.objective + kept - aim.of_violation * self.drift)
         self.tau = self.kappa = 0.0
         if point.kappa:
             # The embedding's own equation: value + constant . X + kappa = 0.
-            bound = constant @ point.X
-            excess = aim.of_violation * (point.value + bound + point.kappa - self.drift_cost)
-            change = (
-                self.cost @ self.dy + constant @ self.target - bound + kappa_target - point.kappa
-            )
+            excess = aim.of_violation * (point.value + self.bound + point.kappa - self.drift_cost)
+            change = self.cost @ self.dy + cost - self.bound + kappa_target - point.kappa
             self.tau = (excess + change) / self.curvature
             self.kappa = kappa_target - point.kappa * (1 + self.tau)
             self.dy += self.tau * self.dy_per_tau
-        self.engine.apply(self.dy, self.dS)
-        if point.infeasibility:
-            self.dS += point.violation(aim.of_violation, self.tau, self.spare)
-        self._H(self.dS, self.dX)
-        self.dX += point.X
-        np.subtract(self.target, self.dX, out=self.dX)
 
-    def _H(self, Z: np.ndarray, out: np.ndarray) -> np.ndarray:
-        return self.engine.product(self.point.X, Z, self.inverse, out)
+    def _follow(
+        self, share: Share, aim: Aim, trials: np.ndarray, target: np.ndarray | None = None
+    ) -> Reach:
+        """dS and dX, from dy."""
+        point = self.point
+        share.apply(self.dy, self.dS)
+        if point.infeasibility:
+            point.add_violation(share, self.dS, 1.0, aim.of_violation, self.tau)
+        share.product(point.X, self.dS, self.inverse, self.dX)
+        share.combine(self.dX, -1.0, -1.0, point.X)
+        if target is not None:
+            share.combine(self.dX, 1.0, 1.0, target)
+        return self._reach(share, trials)
+
+    def _reach(self, share: Share, trials: np.ndarray) -> Reach:
+        X, S = self.point.X, self.point.S
+        return share.longest_step(X, self.dX, trials), share.longest_step(S, self.dS, trials)
+
+    def _keep_reach(self, reaches: list[Reach]) -> None:
+        """In the embedding, X and S go together, and no further than tau and kappa can."""
+        primal, dual = map(min, zip(*reaches, strict=True))
+        if self.point.kappa:
+            fastest_fall = max(-self.tau, -self.kappa / self.point.kappa, 0.5)
+            primal = dual = min(primal, dual, 1 / fastest_fall)
+        self.reach = primal, dual
+
+    def _is_accurate(self, error: np.ndarray) -> bool:
+        return bool(np.abs(error) @ np.abs(self.point.y + self.dy) <= REFINED * self.point.gap)
+
+    def _refine(self, error: np.ndarray) -> None:
+        """Conjugate gradients on the direction and its error, with the factor as preconditioner."""
+        engine, search, previous = self.engine, np.zeros_like(error), np.inf
+
+        def respond(share: Share) -> tuple:
+            share.apply(search, self.spare)
+            return self._image(share, self.spare)
+
+        def move(share: Share, length: float) -> None:
+            share.combine(self.dS, 1.0, length, self.spare)
+            share.combine(self.dX, 1.0, -length, self.target)
+
+        for _ in range(MOST_REFINEMENTS):
+            correction = engine.solve(error)
+            energy = error @ correction
+            search = correction + energy / previous * search
+            image, _ = engine.sums(respond)
+            if not search @ image > 0:
+                return
+            length, previous = energy / (search @ image), energy
+            engine.each(partial(move, length=length))
+            self.dy += length * search
+            error -= length * image
+            if self._is_accurate(error):
+                return

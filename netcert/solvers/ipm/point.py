@@ -7,6 +7,7 @@ from numpy.linalg import norm
 
 from netcert.cones import ConeProgram
 from netcert.solvers.ipm.engine import Engine
+from netcert.solvers.ipm.share import Share
 
 # The first S, as a multiple of the largest entry of the constant. The fewer variables the objective
 # has, the larger the rest grow along the central path, and the larger S should start.
@@ -18,7 +19,8 @@ FIRST_DUAL = 10.0
 @dataclass(eq=False)
 class Point:
     """The slack is S = constant + F(y) + infeasibility * (first S - constant), so one number says
-    how far y is from feasible. The dual matrices X have the residual objective - F*(X).
+    how far y is from feasible. The dual matrices X have the residual objective - F*(X),
+    and the gap is X . S.
 
     `kappa` is the slack of the self-dual embedding, and zero once that is left. The stacks are
     large, so a point is changed in place.
@@ -31,6 +33,7 @@ class Point:
     S: np.ndarray
     X: np.ndarray
     residual: np.ndarray
+    gap: float
     kappa: float
     infeasibility: float = 1.0
 
@@ -41,36 +44,26 @@ class Point:
         size = FIRST_SLACK * freedom * (np.abs(program.constant).max() or 1.0)
         S, X = program.shared_out(size * program.scale), np.zeros_like(program.constant)
         X[diagonal] = 1 / program.scale[program.cover.members.indices]
-        image = engine.adjoint(X)
+        (image,) = engine.sums(lambda share: (share.adjoint(X),))
         if reached := norm(image[objective != 0]):
             weight = FIRST_DUAL * norm(objective) / reached
             X, image = weight * X, weight * image
-        kappa = float(X @ S) / len(diagonal) if program.constant.any() else 0.0
-        residual = objective - image
-        return cls(program, objective, S[diagonal], np.zeros_like(objective), S, X, residual, kappa)
+        gap, y = float(X @ S), np.zeros_like(objective)
+        kappa = gap / len(diagonal) if program.constant.any() else 0.0
+        return cls(program, objective, S[diagonal], y, S, X, objective - image, gap, kappa)
 
     @property
     def rows(self) -> int:
         return len(self.first_diagonal)
 
     @property
-    def gap(self) -> float:
-        return float(self.X @ self.S)
-
-    @property
     def value(self) -> float:
         return float(self.objective @ self.y)
 
-    def violation(self, share: float, plus_constant: float, out: np.ndarray) -> np.ndarray:
-        """out = share * (constant + F(y) - S) + plus_constant * constant."""
-        share *= self.infeasibility
-        np.multiply(self.program.constant, share + plus_constant, out=out)
-        out[self.program.diagonal] -= share * self.first_diagonal
-        return out
-
-    def divide(self, tau: float) -> None:
-        """The embedding is homogeneous, so its scale can be brought back to one after each step."""
-        for array in (self.y, self.S, self.X, self.residual):
-            array /= tau
-        self.infeasibility /= tau
-        self.kappa /= tau
+    def add_violation(
+        self, share: Share, out: np.ndarray, own: float, weight: float, tau: float = 0.0
+    ) -> None:
+        """out = own * out + weight * (constant + F(y) - S) + tau * constant."""
+        weight *= self.infeasibility
+        share.combine(out, own, weight + tau, self.program.constant)
+        out[self.program.diagonal[share.rows]] -= weight * self.first_diagonal[share.rows]

@@ -9,6 +9,7 @@ import numpy as np
 
 from netcert.solvers.ipm.newton import Aim, Newton
 from netcert.solvers.ipm.point import Point
+from netcert.solvers.ipm.share import Share
 
 # Trial step lengths, as multiples of the full Newton step.
 ROUGH_STEPS = np.concatenate([[1.0, 0.95], 0.9 ** np.arange(1, 60)])
@@ -31,30 +32,36 @@ CENTRING_WHILE_INFEASIBLE = 0.1
 
 def advance(point: Point, newton: Newton) -> bool:
     """Move the point along the central path. False if rounding leaves no way forward."""
-    gap = point.gap
     if not newton.prepare():
         return False
-    newton.predict()
-    primal, dual = _step_lengths(point, newton, ROUGH_STEPS)
-    aim, reach = _aim(point, newton, gap, primal, dual), min(primal, dual)
+    newton.predict(ROUGH_STEPS)
+    aim, reach = _aim(point, newton), min(newton.reach)
     # The second-order term of a direction that is blocked at once is no guide, and can diverge.
-    newton.correct(aim, trust=min(1.0, 10 * reach) ** 2)
-    error = newton.refine(aim)
-    margin = 0.95 + 0.04 * reach
-    primal, dual = (min(1.0, margin * each) for each in _step_lengths(point, newton, FINE_STEPS))
-
-    point.X += np.multiply(newton.dX, primal, out=newton.dX)
-    point.S += np.multiply(newton.dS, dual, out=newton.dS)
-    point.y += dual * newton.dy
-    point.infeasibility *= 1 - dual * aim.of_violation
-    point.residual = (1 - primal * aim.of_residual) * point.residual - primal * error
-    if point.kappa:
-        point.kappa += dual * newton.kappa
-        point.divide(1 + dual * newton.tau)
-    if point.infeasibility < FEASIBLE and not point.program.homogeneous:
-        point.infeasibility = 0.0
+    error = newton.correct(aim, min(1.0, 10 * reach) ** 2, FINE_STEPS)
+    primal, dual = (min(1.0, (0.95 + 0.04 * reach) * each) for each in newton.reach)
+    _move(point, newton, aim, primal, dual, error)
     point.kappa = _next_kappa(point, dual, newton.tau)
     return max(primal, dual) > 0 and bool(np.isfinite(point.y).all())
+
+
+def _move(
+    point: Point, newton: Newton, aim: Aim, primal: float, dual: float, error: np.ndarray
+) -> None:
+    """The embedding is homogeneous, so its scale is brought back to one as part of the step."""
+    scale = 1 / (1 + dual * newton.tau)
+
+    def move(share: Share) -> tuple:
+        share.combine(point.X, scale, scale * primal, newton.dX)
+        share.combine(point.S, scale, scale * dual, newton.dS)
+        return (share.dot(point.X, point.S),)
+
+    (point.gap,) = newton.engine.sums(move)
+    point.y = scale * (point.y + dual * newton.dy)
+    point.residual = scale * ((1 - primal * aim.of_residual) * point.residual - primal * error)
+    point.kappa = scale * (point.kappa + dual * newton.kappa)
+    point.infeasibility *= scale * (1 - dual * aim.of_violation)
+    if point.infeasibility < FEASIBLE and not point.program.homogeneous:
+        point.infeasibility = 0.0
 
 
 def _next_kappa(point: Point, step: float, tau: float) -> float:
@@ -68,18 +75,9 @@ def _next_kappa(point: Point, step: float, tau: float) -> float:
     return 0.0 if is_known else point.kappa
 
 
-def _step_lengths(point: Point, newton: Newton, trials: np.ndarray) -> tuple[float, float]:
-    """How far X and S can go. In the embedding they go together."""
-    primal = newton.engine.longest_step(point.X, newton.dX, trials)
-    dual = newton.engine.longest_step(point.S, newton.dS, trials)
-    if point.kappa:
-        fastest_fall = max(-newton.tau, -newton.kappa / point.kappa, 1 / trials[0])
-        primal = dual = min(primal, dual, 1 / fastest_fall)
-    return primal, dual
-
-
-def _aim(point: Point, newton: Newton, gap: float, primal: float, dual: float) -> Aim:
+def _aim(point: Point, newton: Newton) -> Aim:
     """The further the predictor can go, the less the corrector centres."""
+    gap, (primal, dual) = point.gap, newton.reach
     if point.kappa:
         centring = (1 - dual) ** 3
         return Aim(centring * (gap + point.kappa) / (point.rows + 1), 1 - centring, 1 - centring)
