@@ -36,7 +36,7 @@ def programs():
         system = families.generate(family, **parameters)
         for overhead in OVERHEADS:
             cost = lambda rows, *_, overhead=overhead: overhead + rows**3  # noqa: E731
-            with mock.patch.object(shape, "newton_seconds", cost):
+            with mock.patch.object(shape, "merging_seconds", cost):
                 layout = lmi.lay_out(system, "hinf", lmi.Pattern.parse(pattern))
             if solvers.predict("ipm", layout.shape).seconds < 30:
                 yield layout.shape.loads, lmi.assemble(layout).program

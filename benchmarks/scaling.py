@@ -45,7 +45,8 @@ def main():
                 result, seconds, peak = run(analysis, model, *how)
                 stages = ", ".join(f"{key} {value:.1f}" for key, value in result["timings"].items())
                 print(
-                    f"{family} n={size} seed={seed} {analysis}: {seconds:.1f} s, {peak / 1e9:.2f} GB, "
+                    f"{family} n={size} seed={seed} {analysis}: "
+                    f"{seconds:.1f} s, {peak / 1e9:.2f} GB, "
                     f"{result['verdict']} [{result['lower']}, {result['upper']}], "
                     f"{result['iterations']} iterations\n    {stages}",
                     flush=True,

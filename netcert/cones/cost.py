@@ -25,3 +25,11 @@ def projection_seconds(rows: Count, pivots: Count, passed: Count) -> Count:
     The cubic term shows only beyond the fitted sizes, and is from one matrix of 2,000 rows.
     """
     return 8e-7 + rows * rows * (1.6e-7 + 2.8e-10 * rows)
+
+
+def merging_seconds(rows: Count, pivots: Count, passed: Count) -> Count:
+    """What merging weighs for an interior-point step. Measured, it pays to lean toward small cones:
+    they share better among threads, and greedy merging cannot undo a step too far.
+    """
+    front = pivots + passed
+    return newton_seconds(rows, pivots, passed) + 3.1e-9 * rows**3 - 2.7e-9 * front * front

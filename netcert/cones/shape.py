@@ -8,7 +8,7 @@ import scipy.sparse as sp
 
 from netcert.chordal import CliqueTree, Loads, chain_siblings, merge_cliques
 from netcert.chordal.forest import common_ancestors, subtree_sums
-from netcert.cones.cost import newton_seconds, projection_seconds
+from netcert.cones.cost import merging_seconds, projection_seconds
 from netcert.cones.overlaps import links_of
 from netcert.model import Partition, Sparse
 
@@ -36,7 +36,7 @@ def choose_cones(
 ) -> CliqueTree:
     """Rearrange and merge the cliques to suit an interior-point or a first-order method."""
     tree = chain_siblings(extension)
-    cost = projection_seconds if first_order else newton_seconds
+    cost = projection_seconds if first_order else merging_seconds
     return merge_cliques(tree, _loads(tree, nodes, blocks), tree.separators @ nodes.sizes, cost)
 
 
