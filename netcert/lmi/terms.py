@@ -24,6 +24,12 @@ class Pieces(NamedTuple):
     cone: np.ndarray
     vectors: Sparse
 
+    def only(self, chosen: np.ndarray) -> tuple["Pieces", np.ndarray]:
+        """Just these pieces, each once, and their new numbers."""
+        kept = np.bincount(chosen, minlength=len(self.cone)) > 0
+        pieces = Pieces(self.source[kept], self.cone[kept], self.vectors[kept])
+        return pieces, np.cumsum(kept)[chosen] - 1
+
 
 def cut_into_terms(
     U: Sparse, W: Sparse, variables: Sparse, cover: CliqueTree
@@ -39,19 +45,23 @@ def cut_into_terms(
         partners, partner = _pieces_at(
             other, variables.indices[entry], own.cone[piece], cover, separator_only
         )
+        # Most pieces at a hub have no partner there, and must not become vectors of its cone.
+        present = np.diff(partners.vectors.indptr)[partner] > 0
+        cone, variable = own.cone[piece[present]], variables.data[entry[present]]
+        (own, piece), (partners, partner) = (
+            own.only(piece[present]),
+            partners.only(partner[present]),
+        )
         groups += [own, partners]
-        pairings.append((own.cone[piece], variables.data[entry], piece, partner))
+        pairings.append((cone, variable, piece, partner))
 
     vectors, starts, numbers, weights = _number_vectors(groups, cover)
     first = offsets(np.array([len(group.cone) for group in groups]))
     parts = []
     for index, (cone, variable, piece, partner) in enumerate(pairings):
         left, right = first[2 * index] + piece, first[2 * index + 1] + partner
-        terms = Terms(
-            cone, variable, numbers[left], numbers[right], -weights[left] * weights[right]
-        )
-        present = terms.weight != 0
-        parts.append(Terms._make(column[present] for column in terms))
+        weight = -weights[left] * weights[right]
+        parts.append(Terms(cone, variable, numbers[left], numbers[right], weight))
     return Terms.joined(*parts), vectors, starts
 
 
@@ -93,7 +103,7 @@ def _number_vectors(
 ) -> tuple[Sparse, np.ndarray, np.ndarray, np.ndarray]:
     """Gather the vectors by cone, and give each piece as a weight times its cone's vector number.
 
-    A piece of one entry is a multiple of a unit vector, and an empty piece has weight zero.
+    A piece of one entry is a multiple of a unit vector.
     """
     pieces = sp.vstack([group.vectors for group in groups], format="csr")
     cone = np.concatenate([group.cone for group in groups])

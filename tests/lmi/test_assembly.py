@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from netcert import cones, lmi
+from netcert import cones, families, lmi
 from tests.lmi.dense import cone_matrices, negative_matrix, network, total
 
 pytestmark = pytest.mark.usefixtures("small_cones")
@@ -49,3 +49,10 @@ def test_the_lyapunov_operator(kind):
     P = system.A + system.A.T
     expected = negative_matrix(system, "stability", P.toarray(), None)
     np.testing.assert_allclose(lmi.lyapunov_operator(system, P).toarray(), expected, atol=1e-12)
+
+
+@pytest.mark.parametrize("analysis", ["stability", "hinf"])
+def test_no_cone_of_a_star_grows_with_its_leaves(analysis):
+    star = families.generate("star", n=200, states=3)
+    program = lmi.assemble(lmi.lay_out(star, analysis, lmi.Pattern("block"))).program
+    assert np.all(np.diff(program.vector_starts) <= 3 * program.cover.sizes)
