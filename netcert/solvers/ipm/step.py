@@ -27,7 +27,8 @@ FEASIBLE = 1e-14
 # of the residual holds it back, so that is kept up to this share of the gap.
 RESIDUAL_KEPT = 0.5
 # A step that aims too near the boundary falls just short of full, and so of feasible, every time.
-CENTRING_WHILE_INFEASIBLE = 0.1
+# Near the end it centres more still: going on would leave too little margin for the check.
+CENTRING_WHILE_INFEASIBLE, CENTRING_NEAR_THE_END, NEAR_THE_END = 0.1, 0.5, 0.1
 
 
 def advance(point: Point, newton: Newton) -> bool:
@@ -85,6 +86,7 @@ def _aim(point: Point, newton: Newton) -> Aim:
     reached = gap + primal * (dX @ point.S) + dual * (point.X @ dS) + primal * dual * (dX @ dS)
     centring = float(np.clip(reached / gap, 0, 1)) ** max(1.0, 3 * min(primal, dual) ** 2)
     if point.infeasibility and not point.program.homogeneous:
-        centring = max(centring, CENTRING_WHILE_INFEASIBLE)
+        is_late = gap < NEAR_THE_END * abs(point.value)
+        centring = max(centring, CENTRING_NEAR_THE_END if is_late else CENTRING_WHILE_INFEASIBLE)
     kept = centring * min(1.0, RESIDUAL_KEPT * gap / np.abs(point.residual @ point.y))
     return Aim(centring * gap / point.rows, 1.0, 1 - kept if point.objective.any() else 1.0)
