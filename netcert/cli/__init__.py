@@ -1,5 +1,6 @@
 """The command line: thin commands over the library, and one exit status for every ending."""
 
+import gc
 import sys
 from collections.abc import Sequence
 from typing import NoReturn
@@ -8,11 +9,17 @@ from netcert.cli.interrupts import watch_for_interrupt
 from netcert.cli.statuses import FAULT, explain
 from netcert.cli.streams import guard_streams
 
+OBJECTS_BETWEEN_SWEEPS = 100_000
+
 
 def main() -> NoReturn:
     guard_streams()
     watch_for_interrupt()
-    sys.exit(run())
+    # Imports make many objects that live to the end. Sweeping them again only slows a small run.
+    gc.set_threshold(OBJECTS_BETWEEN_SWEEPS)
+    status = run()
+    gc.freeze()
+    sys.exit(status)
 
 
 def run(arguments: Sequence[str] | None = None) -> int:
