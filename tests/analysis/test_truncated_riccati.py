@@ -8,7 +8,8 @@ import netcert
 from netcert.analysis.routes.norms import truncated_riccati
 from netcert.families import generate
 from netcert.model import System, with_matrices
-from netcert.numerics.truncated.riccati import Failure, Margins, inequality_at, relax
+from netcert.numerics.truncated.inequality import inequality_at
+from netcert.numerics.truncated.riccati import Failure, Margins, relax
 from netcert.proof import check
 from tests.analysis.reference import exact_norm
 from tests.analysis.tasks import claims_of, methods, task_for

@@ -1,11 +1,5 @@
-"""The slowest modes that the worst input leaves, on which Jacobi steps crawl or even diverge.
+"""The slowest modes that the worst input leaves, on which Jacobi steps crawl or even diverge."""
 
-Let F v = p E v and w^H F = p w^H E, with w^H E v = 1. Adding d w w^H to P moves the pole p by g d,
-and v^H Ric(P) v by 2 Re(p) d + g d^2, where g is the squared reach of the inputs along w. So each
-mode has a scalar Riccati equation, which also tells how much margin it can afford.
-"""
-
-import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -16,15 +10,13 @@ from scipy.sparse.linalg import ArpackError, ArpackNoConvergence, LinearOperator
 from netcert.model import Sparse
 from netcert.numerics.linear_algebra import factor
 
-MOST_MODES, BASIS, RESTARTS, ACCURACY = 6, 30, 30, 1e-3
-MOST_DENSE = 120
+MOST_MODES, MOST_DENSE = 6, 120
+ARNOLDI = {"ncv": 30, "maxiter": 30, "tol": 1e-3}
 # Left and right vectors are paired if their poles agree to this share of the speed, and no mode
 # with a larger condition number is used.
 SAME_POLE, WORST_CONDITION = 0.003, 50.0
 # A mode is slow if a Jacobi step leaves this much of it.
 SLOW = 0.9
-# The margins may use this share of a mode's slack or, while that is uncertain, of its reach.
-SLACK_SHARE, REACH_SHARE = 0.6, 0.15
 
 
 @dataclass(frozen=True)
@@ -70,26 +62,6 @@ def slow_modes(loop: Loop, speeds: np.ndarray) -> list[Mode]:
     return modes
 
 
-def affordable(reach: float, slack: float) -> float:
-    """The margin, along a mode, that leaves it a solution. `reach` is Re(p)^2 / g."""
-    return max(SLACK_SHARE * slack, REACH_SHARE * reach)
-
-
-def stride(rate: float, curvature: float, residual: float) -> float:
-    """The d of the stabilising root, but none that brings the pole over halfway to the axis."""
-    root = math.sqrt(max(rate * rate - curvature * residual, 0.0))
-    return (-max(root, abs(rate) / 2) - rate) / curvature
-
-
-def narrowed(margins: np.ndarray, v: np.ndarray, price: float) -> np.ndarray:
-    """Margins that cost at most about this along v, and are cut most where v is large."""
-    sizes = np.maximum(abs(v), 1e-100)
-    cap = price / sizes.sum()
-    for _ in range(8):
-        cap *= price / (np.minimum(margins, cap / sizes) @ sizes**2)
-    return np.minimum(margins, cap / sizes)
-
-
 def _rightmost(operator: LinearOperator) -> tuple[np.ndarray, np.ndarray]:
     """Eigenvalues in the upper half plane and their unit vectors; perhaps none."""
     order = operator.shape[0]
@@ -98,15 +70,7 @@ def _rightmost(operator: LinearOperator) -> tuple[np.ndarray, np.ndarray]:
             values, vectors = la.eig(operator @ np.eye(order))
         else:
             start = np.random.default_rng(0).standard_normal(order)
-            values, vectors = eigs(
-                operator,
-                MOST_MODES,
-                which="LR",
-                v0=start,
-                ncv=BASIS,
-                maxiter=RESTARTS,
-                tol=ACCURACY,
-            )
+            values, vectors = eigs(operator, MOST_MODES, which="LR", v0=start, **ARNOLDI)
     except ArpackNoConvergence as partial:
         values, vectors = partial.eigenvalues, partial.eigenvectors
     except (ArpackError, ValueError):

@@ -11,7 +11,8 @@ from netcert.analysis.routes.norms import positive_system
 from netcert.analysis.routes.norms.peak_gain import search_gain
 from netcert.analysis.task import NOT_APPLICABLE, Step, Task
 from netcert.numerics.linear_algebra import is_full
-from netcert.numerics.truncated.riccati import Failure, Margins, inequality_at, relax
+from netcert.numerics.truncated.inequality import inequality_at
+from netcert.numerics.truncated.riccati import Failure, Margins, relax
 from netcert.proof import Claim
 from netcert.proof.forms import long_rows
 
