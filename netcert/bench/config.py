@@ -15,7 +15,7 @@ from netcert.bench.methods import METHODS, Method
 from netcert.errors import InputError
 from netcert.families import FAMILIES, Parameter, generate
 from netcert.families.parameters import count, positive
-from netcert.formats import Settings, load, read_settings
+from netcert.formats import Settings, load, read_settings, source_files
 from netcert.formats.messages import quoted, suggestion
 from netcert.machine import available_cores
 from netcert.model import System
@@ -54,6 +54,7 @@ class Experiment:
     entrants: list[Entrant]
     seconds: float
     memory: float
+    files: list[Path]  # all that the models are read from
 
     @property
     def runs(self) -> int:
@@ -84,10 +85,12 @@ def _experiment(layers: list[Settings], folder: Path) -> Experiment:
         loaded = source.checked("model", partial(_files, folder))
         family, models = None, [{"model": name} for name in loaded]
         title, build = ", ".join(loaded), partial(_loaded, loaded)
+        files = [file for name in loaded for file in source_files(folder / name)]
     else:
         title = family = _setting(layers, "family", partial(_one_of, "family", FAMILIES))
         models = _models(family, _setting(layers, "parameters", _parameters), layers[0], folder)
         build = partial(generate, family)
+        files = [each for model in models for each in model.values() if isinstance(each, Path)]
     entries = _setting(layers, "methods", _methods)
     entrants = [_entrant(entry, layers) for entry in entries]
     if len({each.label for each in entrants}) < len(entrants):
@@ -101,6 +104,7 @@ def _experiment(layers: list[Settings], folder: Path) -> Experiment:
         entrants=entrants,
         seconds=_setting(layers, "time_limit", _TIME_LIMIT.checked),
         memory=1e9 * _setting(layers, "memory_limit", _MEMORY_LIMIT.checked),
+        files=files,
     )
 
 

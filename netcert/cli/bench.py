@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from netcert.cli.files import require_no_model
+from netcert.cli.files import input_path, require_no_model
 from netcert.cli.options import FILE, plot_option
 from netcert.cli.presets import BENCH_PRESETS, config_file
 from netcert.errors import InputError
@@ -36,11 +36,13 @@ def bench(config: str, output: str | None, plot: str | None, json: bool) -> None
         raise InputError(f"{output}: the name of the output must end in .csv or .json")
     if plot is not None:
         require_plottable(plot)
+    experiments = read_config(config)
+    inputs = [file for experiment in experiments for file in experiment.files]
     for path in filter(None, (output, plot)):
-        files.require_writable(path, [config])
+        files.require_writable(path, [input_path(config), *inputs])
         require_no_model(path)
     rows = []
-    for index, experiment in enumerate(read_config(config)):
+    for index, experiment in enumerate(experiments):
         with progress(status_line=False), progress_bar(experiment.runs) as advance:
             for row in run(experiment):
                 rows.append(row)

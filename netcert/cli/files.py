@@ -16,14 +16,17 @@ if TYPE_CHECKING:
     from netcert.model import System
 
 STDIN = "-"
+_AT_RISK = "netcert.outputs"  # in Click's context: the outputs that a stream may yet refer to
 
 log = logging.getLogger(__name__)
 
 
 def read_model(file: str, reading: dict[str, Any], analysis: str | None = None) -> "System":
     from netcert import formats
+    from netcert.formats.wiring.record import recorded, referenced
 
-    source = click.get_current_context().get_parameter_source("file")
+    context = click.get_current_context()
+    source = context.get_parameter_source("file")
     if source is click.core.ParameterSource.DEFAULT and not os.path.exists(file):
         raise InputError(
             f"there is no {file} in this folder. Name a model file, "
@@ -31,7 +34,13 @@ def read_model(file: str, reading: dict[str, Any], analysis: str | None = None) 
         )
     log.info("reading %s", "standard input" if file == STDIN else file)
     load = formats.load_for_stability if analysis == "stability" else formats.load
-    return load(file, **reading)
+    if _AT_RISK not in context.meta:
+        return load(file, **reading)
+    with recorded(referenced) as references:
+        system = load(file, **reading)
+    for path in context.meta[_AT_RISK]:
+        require_writable(path, references.values())
+    return system
 
 
 @contextmanager
@@ -54,7 +63,10 @@ def require_outputs(
     config: str | None = None,
     is_model: bool = False,
 ) -> None:
-    """Each output can be written, and would replace no input, other output or model."""
+    """Each output can be written, and would replace no input, other output or model.
+
+    A stream can be read only once, so `read_model` finishes the check for what it refers to.
+    """
     paths = [path for path in (*outputs, plot) if path is not None]
     if not paths:
         return
@@ -68,7 +80,9 @@ def require_outputs(
 
         require_plottable(plot)
     existing = any(os.path.exists(path) for path in paths)
-    inputs = [*_sources(model, map), *([config] if config else [])] if existing else []
+    inputs = [*_sources(model, map), *([input_path(config)] if config else [])] if existing else []
+    if existing and model and (model == STDIN or not os.path.isfile(model)):
+        click.get_current_context().meta[_AT_RISK] = paths
     for path in paths:
         require_writable(path, inputs)
         if not is_model:
@@ -86,11 +100,16 @@ def require_no_model(path: str) -> None:
             )
 
 
+def input_path(name: str) -> str:
+    """The shell may have pointed standard input at the output."""
+    return "/dev/stdin" if name == STDIN else name
+
+
 def _sources(model: str | None, map: dict[str, str] | None) -> Sequence[str | os.PathLike[str]]:
     from netcert.formats import source_files
 
     if model == STDIN:
-        return ["/dev/stdin"]  # which the shell may have pointed at the output
+        return [input_path(model)]
     return source_files(model, map=map) if model and os.path.exists(model) else []
 
 

@@ -20,6 +20,7 @@ from netcert.formats.text import STDIN, read_text, source_name
 from netcert.formats.tools.openmodelica import is_linearisation, system_from_linearisation
 from netcert.formats.variables import value_of
 from netcert.formats.variables.system import system_from
+from netcert.formats.wiring.record import referenced
 from netcert.formats.yaml.model import referenced_files, system_from_text
 from netcert.formats.yaml.values import Fetch
 from netcert.formats.yaml.writer import save_json, save_yaml
@@ -129,6 +130,8 @@ def _read(path: PathLike, request: Request) -> System:
             return system
         if suffix in SOURCE_CODE:
             raise InputError(SOURCE_CODE[suffix])
+        if (paths := referenced.get()) is not None:
+            paths |= {name: file.parent / name for name in referenced_files(text)}
         return system_from_text(text, request, _fetcher(file.parent), file.parent)
     request.require_nothing_set()
     is_npz = suffix == ".npz"

@@ -1,7 +1,10 @@
 """Only a model may take the place of a model."""
 
 import gzip
+import io
+from pathlib import Path
 
+import numpy as np
 import pytest
 
 from tests.cli.running import ROOMS, TANKS, netcert
@@ -48,3 +51,39 @@ def test_a_transfer_function_counts_as_a_model(tmp_path):
     model.write_text("A: -1\n")
     assert netcert("stability", model, "--certificate", victim).status == 2
     assert victim.read_text().startswith("num")
+
+
+@pytest.fixture
+def referring(tmp_path, monkeypatch):
+    """A model in the current folder that reads a table and an array of other files."""
+    monkeypatch.chdir(tmp_path)
+    written(tmp_path / "links.csv", "from,to\nx,y\n")
+    np.savez("blocks.npz", lag=[[-1.0]])
+    subsystems = '- for a in nodes of links.csv: {name: "n[a]", A: {file: blocks.npz}}'
+    return written(tmp_path / "model.yaml", f"netcert: 2\nsubsystems:\n{subsystems}\n")
+
+
+def assert_refused(*command):
+    content = Path(command[-1]).read_bytes()
+    outcome = netcert(*command)
+    assert outcome.status == 2 and "is an input file" in outcome.err
+    assert Path(command[-1]).read_bytes() == content
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        "convert - blocks.npz",
+        "design - -o blocks.npz",
+        "stability - --certificate links.csv",
+        "export - --analysis stability -o links.csv",
+    ],
+)
+def test_what_a_model_on_standard_input_refers_to_is_left_alone(referring, monkeypatch, command):
+    monkeypatch.setattr("sys.stdin", io.StringIO(referring.read_text()))
+    assert_refused(*command.split())
+
+
+def test_what_the_model_of_a_benchmark_refers_to_is_left_alone(referring):
+    Path("bench.yaml").write_text("model: model.yaml\nanalysis: stability\nmethods: [auto]\n")
+    assert_refused("bench", "bench.yaml", "-o", "links.csv")
