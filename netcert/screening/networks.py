@@ -52,6 +52,11 @@ class Network:
                 return listed(sorted(new, key=len)[0])
         return system
 
+    def parts(self, reading: dict[str, Any], drifts: bool) -> list[int]:
+        """How many parts the intact model has, by each measure that `under` applies."""
+        system = self.model(reading)
+        return [len(_named(system, parts_of)) for parts_of in (_islands, _roots)[: 1 + drifts]]
+
 
 def _chosen(tables: dict[str, Use], table: str | None) -> list[str]:
     """Tables of links go before those that also make subsystems."""

@@ -1,9 +1,11 @@
 """A screening from its question to its rows."""
 
+import logging
 import os
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass, field, replace
+from functools import cache
 from typing import Any, TypeAlias
 
 from netcert import files
@@ -23,8 +25,11 @@ from netcert.screening.scenarios import (
     Scenario,
     interval_of,
     scenarios_of,
+    shortest,
     sweeps_of,
 )
+
+log = logging.getLogger(__name__)
 
 # Given how many rows are coming, a function to call with each.
 Watcher: TypeAlias = Callable[[int], AbstractContextManager[Callable[[Row], None]]]
@@ -143,21 +148,62 @@ class Study:
         name: str,
         *ends: float,
     ) -> Screening:
-        """An islanded row is not analysed, so it counts for the status alone."""
+        """An outage that islands at both ends is left out, and counts for the status alone.
 
-        def is_passing(value: float) -> bool:
+        Any other outage that islands the network at some value makes that value fail.
+        """
+
+        @cache
+        def tried(value: float) -> list[tuple[Scenario, Row]]:
             ranges = {name: [value]} | sweeps
             self._survey(session.machine, ranges)
-            rows = self._screen(session, scenarios_of(ranges, outages))
+            scenarios = scenarios_of(ranges, outages)
+            rows = self._screen(session, scenarios)
             for row in rows:
                 if row["error"] not in (None, "timeout"):
                     raise _error(row["error"], f"{row['scenario']}: {row['reason']}")
-            return all(row["islanded"] or row["status"] == 0 for row in rows)
+            return list(zip(scenarios, rows, strict=True))
 
-        passes, fails = bisect(is_passing, *ends)
-        is_split = any(row["islanded"] for row in self._rows)
-        status = _highest(self._rows) if passes is None else ISLANDED_STATUS * is_split
+        def obstacles(value: float) -> list[tuple[Scenario, Row]]:
+            return [
+                (scenario, row)
+                for (scenario, row), is_left_out in zip(tried(value), left_out, strict=True)
+                if row["status"] and not (row["islanded"] and is_left_out)
+            ]
+
+        left_out = self._always_islanded(session.machine, *map(tried, ends))
+        passes, fails = bisect(lambda value: not obstacles(value), *ends)
+        if fails is not None and (split := [s for s, row in obstacles(fails) if row["islanded"]]):
+            log.warning(
+                "%s=%s does not pass: %s islands the network there, though not at every value",
+                *(name, shortest(fails), split[0].state),
+            )
+        status = _highest(self._rows) if passes is None else ISLANDED_STATUS * any(left_out)
         return Screening(self._rows, status, name, passes, fails)
+
+    def _always_islanded(self, machine: Machine, *ends: list[tuple[Scenario, Row]]) -> list[bool]:
+        """An end at which the intact network is in more parts says nothing for an outage.
+
+        With all couplings at zero, for one, no outage has anything left to cut off.
+        """
+
+        @cache
+        def parts(*values: tuple[str, float]) -> list[int]:
+            job = self._job(Scenario(dict(values)))
+            question = job.path, job.analysis, job.reading, job.options.ignore_drift
+            found = machine.outcome(machine.submit(job.seconds, tasks.parts, *question))
+            if isinstance(found, Failure):
+                raise _error(found.cause, found.message)
+            return found
+
+        def is_always(*pair: tuple[Scenario, Row]) -> bool:
+            split = [scenario for scenario, row in pair if row["islanded"]]
+            whole = [scenario for scenario, row in pair if row["islanded"] is False]
+            if split and whole:
+                return parts(*whole[0].values.items()) > parts(*split[0].values.items())
+            return bool(split)
+
+        return list(map(is_always, *ends))
 
 
 def _error(cause: str, message: str) -> Exception:

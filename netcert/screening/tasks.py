@@ -54,6 +54,13 @@ def survey(
     return found
 
 
+def parts(path: str, analysis: Analysis, reading: dict[str, Any], drifts: bool) -> list[int]:
+    """Only for a model file: no parameter changes the islands of a case."""
+    from netcert.screening.networks import Network
+
+    return Network(path, analysis).parts(reading, drifts)
+
+
 def read(
     path: str, analysis: Analysis, reading: dict[str, Any], outage: Outage | None, drifts: bool
 ) -> Model:

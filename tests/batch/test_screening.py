@@ -152,6 +152,24 @@ def test_find_with_outages_needs_every_one_and_does_not_hide_a_split():
     assert found.status == 1
 
 
+def test_a_value_at_which_an_outage_islands_does_not_pass_if_another_value_mends_that():
+    tie = "  - x[1].u += k * (x[3].y - x[1].y)\n  - x[3].u += k * (x[1].y - x[3].y)\n"
+    path = Path(agents([(1, 2), (2, 3)], BOTH_WAYS + tie))
+    path.write_text(path.read_text().replace("{leak: 1}", "{leak: 1, k: 1}"))
+    outcome = netcert("screen", path, "--outages", "--find", "k=0:1", "-j", 1, "--json")
+    found = outcome.json
+    assert found["fails"] == 0 < found["passes"] < 1e-5 and outcome.status == 0
+    assert "k=0 does not pass" in outcome.err and "links.csv:2" in outcome.err
+
+
+def test_a_spur_is_left_out_though_it_is_dead_at_one_end():
+    wires = "      - x[a].u += k * (x[b].y - x[a].y)\n      - x[b].u += k * (x[a].y - x[b].y)\n"
+    path = Path(agents([(1, 2)], wires))
+    path.write_text(path.read_text().replace("{leak: 1}", "{leak: 1, k: 1}"))
+    found = library.screen(path, outages=True, find="k=0:-1", jobs=1)
+    assert -0.501 < found.fails <= -0.5 < found.passes < -0.499 and found.status == 1
+
+
 @pytest.mark.parametrize("limit", [0.0, 1e-4, 0.37, 2.5, 70.0])
 def test_bisection_closes_in(limit):
     passes, fails = bisect(lambda x: x > limit, -1.0, 100.0)
