@@ -127,7 +127,7 @@ def design(
         started = time.perf_counter()
         system = read_model(file, reading)
         seconds = time.perf_counter() - started
-        if gain and os.path.isfile(gain) and not holds_gain(gain, system.states):
+        if gain and os.path.isfile(gain) and not holds_gain(gain, system.states, system.inputs):
             require_no_model(gain)
         with about_model(file), redirect_stdout(io.StringIO()):
             found = with_reading(synthesise(system, request), seconds)

@@ -5,7 +5,6 @@ import zipfile
 from pathlib import Path
 from typing import BinaryIO
 
-import scipy.io
 import scipy.sparse as sp
 
 from netcert.errors import InputError
@@ -28,17 +27,27 @@ def save_gain(K: Sparse, path: PathLike) -> None:
         _WRITERS[Path(path).suffix.lower()](K, file)
 
 
-def holds_gain(path: PathLike, states: int) -> bool:
+def holds_gain(path: PathLike, states: int, inputs: int) -> bool:
     """A CSV file has no room for a mark, so it passes if it has one column for each state.
 
-    A square one might be the model's own A, and passes only under the name of a gain.
+    A square one might be the model's own A or a stiffness. It passes only under the name of a gain,
+    and where there are that many inputs.
     """
+    if Path(path).suffix.lower() != ".csv":
+        return is_marked_gain(path)
     try:
         with open(path, "rb") as file:
-            if Path(path).suffix.lower() == ".csv":
-                fits = file.readline().count(b",") + 1 == states
-                is_square = 1 + sum(1 for line in file if line.strip()) == states
-                return fits and (not is_square or Path(path).stem.lower().endswith(("k", "gain")))
+            fits = file.readline().count(b",") + 1 == states
+            is_square = 1 + sum(1 for line in file if line.strip()) == states
+    except OSError:
+        return False
+    may_be_square = inputs >= states and Path(path).stem.lower().endswith(("k", "gain"))
+    return fits and (may_be_square or not is_square)
+
+
+def is_marked_gain(path: PathLike) -> bool:
+    try:
+        with open(path, "rb") as file:
             if file.read(len(MAT_HEADER)) == MAT_HEADER:
                 return True
             file.seek(-len(MARK), io.SEEK_END)
@@ -64,8 +73,10 @@ def _write_csv(K: Sparse, file: BinaryIO) -> None:
 
 
 def _write_mat(K: Sparse, file: BinaryIO) -> None:
+    from scipy.io import savemat  # slow to import, and every reader of a set needs this module
+
     content = io.BytesIO()
-    scipy.io.savemat(content, {"K": sp.csc_matrix(K)})
+    savemat(content, {"K": sp.csc_matrix(K)})
     file.write(MAT_HEADER + content.getvalue()[len(MAT_HEADER) :])
 
 

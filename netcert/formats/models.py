@@ -14,7 +14,7 @@ from netcert.formats.messages import in_file, listed, quoted
 from netcert.formats.network import checked_block
 from netcert.formats.npz.model import load_npz, save_npz
 from netcert.formats.request import Request
-from netcert.formats.sets.members import CONTAINERS, members
+from netcert.formats.sets.members import CONTAINERS, members, used_files
 from netcert.formats.sets.reading import note_mass_beside, read_matrix, system_from_set
 from netcert.formats.text import STDIN, read_text, source_name
 from netcert.formats.tools.openmodelica import is_linearisation, system_from_linearisation
@@ -97,7 +97,7 @@ def source_files(path: PathLike, map: Mapping[str, str] | None = None) -> list[P
     file, request = Path(path), Request.of(None, map, needs_ports=False)
     with in_file(path):
         if found := members(file, request):
-            return list(found.files.values())
+            return used_files(found, request)
         is_whole = _suffix(file) in (*CONTAINERS, *NOT_MODELS, *SOURCE_CODE)
         if is_whole or not file.is_file() or is_octave_file(file):
             return [file]

@@ -71,6 +71,24 @@ def test_no_output_replaces_a_model():
         assert outcome.status == 2 and words in outcome.err
 
 
+@pytest.mark.parametrize("beside", [{}, {"M.csv": "2,0\n0,2\n"}])
+def test_a_gain_beside_a_set_of_files_is_no_part_of_it(beside):
+    for name, text in {"A.csv": "1,0\n1,-2\n", "B.csv": "1\n0\n", **beside}.items():
+        Path(name).write_text(text)
+    plant = load("A.csv")
+    for gain in [*READERS, *READERS, "E.mat", "G.npz"]:
+        assert netcert("design", "A.csv", "--gain", gain).status == 0
+    assert load(".").E.toarray().tolist() == plant.E.toarray().tolist() == [[1, 0], [0, 1]]
+
+
+@pytest.mark.parametrize("leader", ["M.csv", "A.csv"])
+def test_a_gain_does_not_replace_a_stiffness(leader):
+    for name, text in {leader: "1,0\n0,1\n", "K.csv": "2,1\n1,2\n", "B.csv": "1\n0\n"}.items():
+        Path(name).write_text(text)
+    assert netcert("design", leader, "--gain", "K.csv").status == 2
+    assert Path("K.csv").read_text() == "2,1\n1,2\n"
+
+
 def test_every_flag_is_a_config_key():
     Path("sys.yaml").write_text("A: [[1]]\nB: [[1, 1]]\nC: [[1]]\n")
     Path("design.yaml").write_text("objective: h2\npattern: full\ncontrols: 2\neffort: 4\n")

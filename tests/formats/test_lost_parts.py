@@ -39,4 +39,4 @@ def test_a_case_that_code_reworks_is_refused(line, tmp_path):
 def test_a_square_table_is_taken_for_a_gain_only_by_its_name(tmp_path):
     for name in ("A.csv", "K.csv"):
         (tmp_path / name).write_text("1,2\n3,4\n")
-    assert holds_gain(tmp_path / "K.csv", 2) and not holds_gain(tmp_path / "A.csv", 2)
+    assert holds_gain(tmp_path / "K.csv", 2, 2) and not holds_gain(tmp_path / "A.csv", 2, 2)

@@ -13,6 +13,7 @@ from functools import lru_cache
 from pathlib import Path
 
 from netcert.errors import InputError
+from netcert.formats.gain import is_marked_gain
 from netcert.formats.matlab.mat import mat_variables
 from netcert.formats.matlab.octave import is_octave_file
 from netcert.formats.messages import LONGEST_LIST, listed
@@ -79,6 +80,13 @@ def members(path: Path, request: Request) -> FileSet | None:
             f"To read it as A, use --map A={letter[0]}"
         )
     return found or FileSet({"A": path}, stem_of(path) + "_", "")
+
+
+def used_files(group: FileSet, request: Request) -> list[Path]:
+    """Beside an A, a file of K is only looked at, and is most often a gain that `design` wrote."""
+    spare = set() if _is_second_order(group.files, request) else {"K", "k"}
+    spare -= set(request.map.values())
+    return [file for name, file in group.files.items() if name not in spare]
 
 
 def matrix_names(variables: Variables) -> list[str]:
@@ -209,6 +217,8 @@ def _set_of(
     for other in files:  # in order, so a file comes before its packed copy
         name = frame.name_in(stem_of(other))
         is_part = known.fullmatch(name) or (name and name in request.map.values())
+        if is_part and other != file and name not in request.map.values():
+            is_part = not is_marked_gain(other)
         if is_part and (kind_of(other) != ".npz" or is_one_sparse_matrix(other)):
             group = by_kind.setdefault(kind_of(other), {})
             group[name] = other if other == file else group.get(name, other)
@@ -241,7 +251,7 @@ def _set_in_folder(folder: Path, request: Request) -> FileSet:
     for file in files:
         readings = list(_readings(file, request))
         leads = any(each.name.upper() in leaders or each.prefix[:-1] in stems for each in readings)
-        if len(found) <= LONGEST_LIST and leads:
+        if len(found) <= LONGEST_LIST and leads and not is_marked_gain(file):
             each = _best_set(file, files, request)
             found += [each] if each and all(each.files != one.files for one in found) else []
     # A model that `convert` or `save_npz` left in the folder does not hide the set.

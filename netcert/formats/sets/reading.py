@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from netcert.errors import InputError
+from netcert.formats.gain import is_marked_gain
 from netcert.formats.matlab.mat import mat_variables
 from netcert.formats.messages import in_file, listed
 from netcert.formats.npz.archive import read_npy
@@ -118,6 +119,7 @@ def _near(group: FileSet, siblings: list[Path]) -> dict[str, Path]:
         and "." not in name
         and name.upper() not in (*MATRICES, *map(str.upper, (*NOT_MATRICES, *group.files)))
         and twin_of(name, "A") not in others
+        and not is_marked_gain(file)
     }
 
 
