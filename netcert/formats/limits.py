@@ -18,11 +18,11 @@ MAX_BYTES = 2_000_000_000
 MAX_ENTRIES = MAX_BYTES // 8
 
 # A short file must not stand for a model that takes minutes and gigabytes. Past these sizes, what
-# it stands for has to be in proportion to what it holds.
+# it stands for has to be in proportion to what it holds. Plain matrices and format 1 are exempt,
+# since the files that open with one release must open with the next.
 MAX_EMPTY_SIDE = 100_000
 MAX_EXPANSION = 100
 MAX_FREELY_ALIASED = 2_000_000
-MAX_FREELY_REFERENCED = 20_000_000
 MAX_FREELY_UNPACKED = 10_000_000
 
 

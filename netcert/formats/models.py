@@ -119,7 +119,7 @@ def _read(path: PathLike, request: Request) -> System:
     file, suffix = Path(path), _suffix(path)
     if path != STDIN and (found := members(file, request)):
         request.require_nothing_set()
-        return system_from_set(found, request)
+        return system_from_set(found, request, file)
     if suffix == ".gz":
         suffix = _suffix(file.stem)
     if suffix in NOT_MODELS:

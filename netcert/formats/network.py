@@ -1,6 +1,6 @@
 """Subsystems and edges, each with its own small matrices, stacked into one system."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -86,7 +86,11 @@ def edge(parts: Sequence[Subsystem], source: int, target: int, given: Mapping[st
     return Edge(source, target, shaped)
 
 
-def stacked(parts: Sequence[Subsystem], edges: Sequence[Edge]) -> dict[str, Any]:
+def stacked(
+    parts: Sequence[Subsystem],
+    edges: Sequence[Edge],
+    check_filled: Callable[..., None] = require_filled,
+) -> dict[str, Any]:
     """The matrices and sizes of the whole network, as arguments for `System`."""
     sizes = np.array([part.sizes for part in parts], dtype=np.int64).T
     starts = np.pad(np.cumsum(sizes, axis=1), ((0, 0), (1, 0)))
@@ -97,7 +101,7 @@ def stacked(parts: Sequence[Subsystem], edges: Sequence[Edge]) -> dict[str, Any]
         require_shape((row_starts[-1], column_starts[-1]), key)
         blocks = [each for each in (*own, *edges) if key in each.matrices]
         whole[key] = placed(key, blocks, row_starts, column_starts)
-    require_filled(starts[:, -1].tolist(), (whole[key] for key in MATRICES))
+    check_filled(starts[:, -1].tolist(), (whole[key] for key in MATRICES))
     lacks_mass_matrix = np.repeat(["E" not in part.matrices for part in parts], sizes[0])
     whole["E"] = whole["E"] + sp.diags_array(lacks_mass_matrix.astype(float))
     return whole

@@ -1,5 +1,6 @@
 """Sparse matrices from the index arrays of a file. SciPy trusts indices, so all are checked."""
 
+import logging
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -9,6 +10,8 @@ import scipy.sparse as sp
 from netcert.errors import InputError
 from netcert.formats.limits import MAX_EMPTY_SIDE, require_shape
 from netcert.formats.messages import dimensions
+
+log = logging.getLogger(__name__)
 
 
 def shape_from(sides: np.ndarray | Sequence[float], name: str) -> tuple[int, int]:
@@ -62,12 +65,26 @@ def nonzeros(value: Any) -> int:
 
 def require_filled(sides: Iterable[int], matrices: Iterable[Any]) -> None:
     """Limit the rows and columns of a model that no entry accounts for."""
+    if doubt := _emptiness(sides, matrices):
+        raise InputError(
+            f"{doubt}. The limit is {MAX_EMPTY_SIDE:,} more than the entries. Is the shape right?"
+        )
+
+
+def note_unfilled(sides: Iterable[int], matrices: Iterable[Any]) -> None:
+    """For the layouts in which netcert saves a model: whatever it wrote must open."""
+    if doubt := _emptiness(sides, matrices):
+        log.warning("%s. Is the shape right?", doubt)
+
+
+def _emptiness(sides: Iterable[int], matrices: Iterable[Any]) -> str | None:
     side = max(sides, default=0)
     if side > MAX_EMPTY_SIDE and side > MAX_EMPTY_SIDE + (count := sum(map(nonzeros, matrices))):
-        raise InputError(
+        return (
             f"the model is declared with {side:,} rows or columns, but its nonzero entries number "
-            f"{count:,}. The limit is {MAX_EMPTY_SIDE:,} more than the entries. Is the shape right?"
+            f"{count:,}"
         )
+    return None
 
 
 def require_real(imaginary: np.ndarray, name: str) -> None:

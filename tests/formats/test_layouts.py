@@ -38,7 +38,7 @@ def stored(request, tmp_path, mat):
     """The same variables in one file, or in a file each."""
 
     def as_set(**variables):
-        files = {f"flow_{name}.mtx": np.atleast_2d(each) for name, each in variables.items()}
+        files = {f"flow_{name}.mtx": each for name, each in variables.items()}
         return write_files(tmp_path, files)[0]
 
     return mat if request.param == "mat" else as_set
@@ -173,7 +173,7 @@ def test_numbered_models_are_no_blocks(tmp_path, caplog):
 
 @pytest.mark.parametrize("G", [np.array([[1.0], [2.0], [0.0]]), np.array([[1.0, 2.0, 0.0]])])
 def test_a_constraint_gives_the_model_on_its_null_space(stored, G):
-    path = stored(A=A, M=E, G=G, **PORTS)
+    path = stored(A=A, M=E, G=sp.csc_array(G), **PORTS)
     system = load(path, map=advised(refusal(path)))
     V = scipy.linalg.null_space(G.reshape(1, 3))
     for s in (0.5, 2j):
@@ -184,10 +184,10 @@ def test_a_constraint_gives_the_model_on_its_null_space(stored, G):
 
 
 @pytest.mark.parametrize("name", ["E1", "E_full", "Emat", "mass_matrix"])
-def test_a_likely_mass_matrix_stops_the_run(stored, name):
+def test_a_likely_mass_matrix_is_announced(stored, caplog, name):
     path = stored(A=A, **{name: E})
-    assert_matrices(load(path, map=advised(refusal(path))), E=E)
-    assert_matrices(load(path, map={"E": ""}), E=np.eye(3))
+    assert_matrices(load(path), E=np.eye(3))
+    assert_matrices(load(path, map=advised(caplog.text)), E=E)
 
 
 @pytest.mark.parametrize(
@@ -206,7 +206,8 @@ def test_following_a_note_gives_the_whole_model(stored, caplog, extra, expected)
         ({"Ad": A}, "ignoring Ad (3x3)"),
         ({"Ad": A, "Ts": 0.1}, "reading A in discrete time"),
         ({"E": E, "M": E}, "If E is damping"),
-        ({"G": B}, "ignoring G (3x1)"),
+        ({"G": B, "E": E}, "ignoring G (3x1)"),
+        ({"G": sp.csc_array(B)}, "ignoring G (3x1)"),
         ({"sample_time": 0.1}, "--map dt=sample_time"),
         ({"InputDelay": 0.2}, "no delays"),
     ],

@@ -6,7 +6,6 @@ import struct
 import tracemalloc
 import zipfile
 import zlib
-from functools import partial
 
 import h5py
 import numpy as np
@@ -94,49 +93,33 @@ ROW, BLOCK = f"[{'1,' * 7000}]", str([[1] * 70] * 70)
 
 
 @pytest.mark.parametrize(
-    ("name", "text"),
+    "text",
     [
-        ("m.yaml", f"A: {ONE_ENTRY(SIDE, SIDE)}"),
-        ("m.yaml", f"A: -1\nB: {ONE_ENTRY(1, SIDE)}"),
-        ("m.yaml", f"D: {ONE_ENTRY(SIDE, 1)}"),
-        ("m.yaml", f"subsystems: [&s {{A: {ONE_ENTRY(9999, 9999)}}}{', *s' * 1999}]"),
-        ("m.yaml", f"A: [&r {ROW}{', *r' * 6999}]"),
-        ("m.yaml", f"subsystems: [&s {{A: {BLOCK}}}{', *s' * 9000}]"),
-        ("A.mtx", f"%%MatrixMarket matrix coordinate real general\n{SIDE} {SIDE} 1\n1 1 -1"),
+        f"A: {ONE_ENTRY(SIDE, SIDE)}",
+        f"A: -1\nB: {ONE_ENTRY(1, SIDE)}",
+        f"D: {ONE_ENTRY(SIDE, 1)}",
+        f"subsystems: [&s {{A: {ONE_ENTRY(9999, 9999)}}}{', *s' * 1999}]",
+        f"A: [&r {ROW}{', *r' * 6999}]",
+        f"subsystems: [&s {{A: {BLOCK}}}{', *s' * 9000}]",
     ],
-    ids=["states", "inputs", "gain", "subsystems", "rows", "blocks", "mtx"],
+    ids=["states", "inputs", "gain", "subsystems", "rows", "blocks"],
 )
-def test_short_text_that_stands_for_a_huge_model(tmp_path, name, text):
-    assert_cheap_refusal(written(tmp_path / name, text))
+def test_a_short_wired_model_that_stands_for_a_huge_one(tmp_path, text):
+    assert_cheap_refusal(written(tmp_path / "m.yaml", f"netcert: 2\n{text}"))
 
 
 def test_binary_files_that_stand_for_a_huge_model(tmp_path):
     A = sp.coo_array(([-1.0], ([0], [0])), shape=(SIDE, SIDE))
-    sp.save_npz(tmp_path / "m.npz", A)
-    assert_cheap_refusal(tmp_path / "m.npz")
-    for variables in ({"J": A}, {"A11": A, "A12": A, "A21": A}):
-        path = write_mat(tmp_path / "m.mat", variables, format="4")
-        assert_cheap_refusal(path, partial(load, map={"A": "J"} if "J" in variables else {}))
-    np.savez_compressed(tmp_path / "m.npz", A=np.zeros((0, 0)), state_sizes=np.zeros(10**6, "i1"))
-    assert_cheap_refusal(tmp_path / "m.npz")
-    with h5py.File(write_mat73(tmp_path / "m.mat", {}), "r+") as file:
-        unwritten = file.create_dataset("A", (15_000, 15_000), "f8", chunks=(99, 99))
-        unwritten.attrs["MATLAB_class"] = np.bytes_("double")
-    assert_cheap_refusal(tmp_path / "m.mat")
+    for variables in ({"M": A, "K": A}, {"A11": A, "A12": A, "A21": A}):
+        assert_cheap_refusal(write_mat(tmp_path / "m.mat", variables, format="4"))
     assert "limit" in refusal(written(tmp_path / "A.csv.gz", gzip.compress(b"0," * 6_000_000)))
-
-
-def test_repeated_references(tmp_path):
-    np.save(tmp_path / "block.npy", np.ones((500, 500), "i1"))
-    text = "subsystems:\n" + "- A: {file: block.npy}\n" * 900
-    assert_cheap_refusal(written(tmp_path / "m.yaml", text))
 
 
 def test_large_models_that_hold_their_entries_load(tmp_path, monkeypatch):
     sp.save_npz(tmp_path / "m.npz", -sp.eye_array(1_000_000))
     assert load(tmp_path / "m.npz").A.trace() == -1_000_000
     monkeypatch.setattr(limits, "MAX_FREELY_ALIASED", 0)
-    text = f"block: &b {np.ones((20, 20)).tolist()}\nsubsystems:\n" + "- A: *b\n" * 500
+    text = f"netcert: 2\nblock: &b {np.ones((20, 20)).tolist()}\nsubsystems:\n" + "- A: *b\n" * 500
     assert load(written(tmp_path / "m.yaml", text)).A.sum() == 400 * 500
 
 

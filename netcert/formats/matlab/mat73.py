@@ -142,11 +142,6 @@ def _matrix(path: Path, name: str, entry: dict[str, Any], small: Arrays) -> np.n
     limits.require_bytes(entry["bytes"], f"unpacked, {name}")
     for shape in entry["shapes"].values():
         limits.require_entries(shape, name)
-    if entry["bytes"] > _most_bytes(path):
-        raise InputError(
-            f"{name} takes {entry['bytes']:,} bytes, which is past the limit for a file this "
-            "small; store a large matrix as sparse"
-        )
     is_sent = all(f"{entry['number']}_{part}" in small for part in entry["shapes"])
     return _assembled(
         entry, small if is_sent else _ask(path, "listing", name, entry["bytes"])[1], name

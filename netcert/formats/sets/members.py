@@ -44,6 +44,14 @@ class FileSet:
     prefix: str
     suffix: str
 
+    @classmethod
+    def alone(cls, file: Path) -> "FileSet":
+        return cls({"A": file}, stem_of(file) + "_", "")
+
+    @property
+    def is_letterless(self) -> bool:
+        return "A" in self.files and not self.name_in(stem_of(self.files["A"]))
+
     def name_in(self, stem: str) -> str:
         """What stands between the prefix and the suffix, if the stem has both."""
         fits = stem.startswith(self.prefix) and stem.endswith(self.suffix)
@@ -79,7 +87,7 @@ def members(path: Path, request: Request) -> FileSet | None:
             f"by its name this is {letter[0]}, but there is no {sibling} beside it. "
             f"To read it as A, use --map A={letter[0]}"
         )
-    return found or FileSet({"A": path}, stem_of(path) + "_", "")
+    return found or FileSet.alone(path)
 
 
 def used_files(group: FileSet, request: Request) -> list[Path]:
@@ -197,7 +205,7 @@ def _blocks(file: Path, reading: _Reading, files: list[Path], request: Request) 
 def _letterless(file: Path, files: list[Path], request: Request) -> FileSet | None:
     """The set of `plate.mtx`, where there is a `plate_B.mtx` or the like but no `plate_A.mtx`."""
     stem = stem_of(file)
-    own = re.fullmatch(rf"(.+)[_.-]({_VARIABLE.pattern})", stem, re.IGNORECASE)
+    own = re.fullmatch(r"(.+)[_.-][B-E]", stem)  # a plate_b or a plate_M may be another A
     for base in (stem, *([own[1]] if own else [])) if "A" not in request.map else ():
         leaders = [f for f in files if stem_of(f) == base and kind_of(f) not in CONTAINERS]
         leaders.sort(key=lambda each: (each != file, kind_of(each) != kind_of(file)))
@@ -256,6 +264,8 @@ def _set_in_folder(folder: Path, request: Request) -> FileSet:
             found += [each] if each and all(each.files != one.files for one in found) else []
     # A model that `convert` or `save_npz` left in the folder does not hide the set.
     found = [s for s in found if any(kind_of(f) != ".npz" for f in s.files.values())] or found
+    # Nor do tables such as `x.csv` and `x_d.csv`, which look like a set whose A has no letter.
+    found = [s for s in found if not s.is_letterless] or found
     if not found:
         raise InputError("this is a folder with no A.mtx, A.csv or the like in it; name a file")
     if len(found) > 1:

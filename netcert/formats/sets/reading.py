@@ -13,14 +13,15 @@ from netcert.errors import InputError
 from netcert.formats.gain import is_marked_gain
 from netcert.formats.matlab.mat import mat_variables
 from netcert.formats.messages import in_file, listed
-from netcert.formats.npz.archive import read_npy
-from netcert.formats.request import CHANNEL_NAMES, MATRICES, Request
-from netcert.formats.sets import members
+from netcert.formats.npz.archive import Archive, read_npy
+from netcert.formats.npz.model import is_certificate, is_scipy_matrix
+from netcert.formats.request import MATRICES, Request
+from netcert.formats.sets import chance, members, workspaces
 from netcert.formats.sets.members import CONTAINERS, NOT_MATRICES, FileSet, kind_of, stem_of
 from netcert.formats.tables.matrix_market import is_matrix_market, read_matrix_market
 from netcert.formats.tables.table import Habits, habits_of, read_table
 from netcert.formats.text import read_text
-from netcert.formats.variables import Variable, Variables, letter_of, twin_of, value_of
+from netcert.formats.variables import Variable, letter_of, twin_of
 from netcert.formats.variables.leftovers import could_be_mass, could_belong
 from netcert.formats.variables.system import system_from
 from netcert.model import System, has_mass_matrix
@@ -35,32 +36,31 @@ _UNREAD = re.compile(
 )
 
 
-def system_from_set(group: FileSet, request: Request) -> System:
-    files = group.files
+def system_from_set(group: FileSet, request: Request, given: Path) -> System:
+    """The model of the set to which the `given` file or folder led."""
     leader = request.map.get("A", "A").upper()
-    first = next((file for name, file in files.items() if name.upper() == leader), None)
-    folder = next(iter(files.values())).parent
-    siblings = [file for file in members.matrix_files(folder) if file not in files.values()]
+    first = next((file for name, file in group.files.items() if name.upper() == leader), None)
+    folder = next(iter(group.files.values())).parent
+    siblings = [file for file in members.matrix_files(folder) if file not in group.files.values()]
     near = _near(group, siblings)
-    habits = cache(partial(_habits, first or files.get("K")))
-    variables = {name: Variable(partial(read_matrix, file, habits)) for name, file in near.items()}
-    for name, file in files.items():
-        if not members.is_workspace(file) or request.map.get(name.upper()) == "":
-            variables[name] = Variable(partial(read_matrix, file, habits))
-            continue
-        with in_file(file):
-            stored = mat_variables(file)
-        if file == first or name in stored or "A" not in stored:  # else a model of its own
-            shared = {key.lower() for key in (*NOT_MATRICES, *CHANNEL_NAMES)}
-            variables |= {key: each for key, each in stored.items() if key.lower() in shared}
-            variables[name] = Variable(partial(_only_matrix, file, stored, name))
+    habits = cache(partial(_habits, first or group.files.get("K")))
+    variables = {
+        name: Variable(partial(read_matrix, file, habits), is_stray=name in near)
+        for name, file in (near | group.files).items()
+    }
+    if own := chance.own_set(group, variables, request, given):
+        return system_from_set(own, request, given)
+    misfits = chance.misfits(group, variables, request, given)
+    files = {name: file for name, file in group.files.items() if name not in misfits}
+    variables = {name: each for name, each in variables.items() if name not in misfits}
+    variables = workspaces.merged(variables, files, first, request)
     if first and len(files) > 1:
-        is_letterless = not group.name_in(stem_of(first))
         is_small = "b" in files and stem_of(first) != "a"
-        if is_letterless or is_small or any(kind_of(file) == ".npz" for file in files.values()):
+        has_npz = any(kind_of(file) == ".npz" for file in files.values())
+        if group.is_letterless or is_small or has_npz:
             names = listed(file.name for file in files.values())
             log.warning("%s are read as the matrices of one model", names)
-    settled = {*request.map, *(name.upper() for name in variables)}
+    settled = {*request.map, *(name.upper() for name in (*variables, *misfits))}
     _refuse_unread(group, folder, settled)
     system = system_from(variables, request)
     strays = [file for file in siblings if file not in near.values()]
@@ -80,7 +80,7 @@ def read_matrix(file: Path, habits: Callable[[], Habits] = Habits) -> Any:
             stored = CONTAINERS.get(kind_of(file), mat_variables)(file)
             if {"A", "E"} <= set(stored):
                 raise InputError("the file holds a model of its own")
-            return _only_matrix(
+            return workspaces.only_matrix(
                 file, stored, "A" if members.is_one_sparse_matrix(file) else file.stem
             )
         text = read_text(file)
@@ -95,16 +95,6 @@ def _habits(file: Path | None) -> Habits:
     with in_file(file):
         text = read_text(file)
         return Habits() if is_matrix_market(text) else habits_of(text)
-
-
-def _only_matrix(file: Path, variables: Variables, letter: str) -> Any:
-    with in_file(file):
-        named = [name for name in variables if name.upper() == letter.upper()]
-        names = named or members.matrix_names(variables)
-        is_another = not named and len(names) == 1 and names[0].upper() in MATRICES
-        if len(names) != 1 or (is_another and names[0].upper() != letter_of(letter)):
-            raise InputError(f"expected {letter}, but the file holds {listed(variables) or 'none'}")
-        return value_of(variables, names[0])
 
 
 def _near(group: FileSet, siblings: list[Path]) -> dict[str, Path]:
@@ -127,7 +117,7 @@ def _refuse_unread(group: FileSet, folder: Path, settled: set[str]) -> None:
     for name in sorted(each for each in os.listdir(folder) if each.startswith(group.prefix)):
         ending = _UNREAD.search(name)
         key = group.name_in(name[: ending.start()]).upper() if ending else ""
-        if key in MATRICES[1:] and key not in settled:
+        if key in MATRICES[1:] and key not in settled and not _is_saved_by_netcert(folder / name):
             message = (
                 f"{name} may hold {key}, but is not read as part of a set. Unpack it, or "
                 f"save it as CSV or Matrix Market; to ignore it, use --map {key}="
@@ -135,6 +125,20 @@ def _refuse_unread(group: FileSet, folder: Path, settled: set[str]) -> None:
             if key == "E":
                 raise InputError(message)
             log.warning("%s", message)
+
+
+def _is_saved_by_netcert(file: Path) -> bool:
+    """Such a file is a whole model or a certificate, whatever its name."""
+    try:
+        if file.suffix.lower() == ".npz":
+            archive = Archive(file)
+            return is_certificate(archive) or (
+                "format" in archive.names and not is_scipy_matrix(archive)
+            )
+        with open(file, "rb") as stream:
+            return bool(re.match(rb'\s*\{\s*"netcert"', stream.read(64)))
+    except (InputError, OSError):
+        return False
 
 
 def _note_stray_mass(group: FileSet, first: Path, strays: list[Path], states: int) -> None:

@@ -34,6 +34,7 @@ class Variable:
     declared_shape: Callable[[], tuple[int, ...]] | None = None
     texts: Callable[[], list[str]] | None = None  # reads text, or a cell array of it
     model: Callable[[Request], System] | None = None  # reads an object that is a whole model
+    is_stray: bool = False  # a file beside a set, and no member of it
 
     @cached_property
     def value(self) -> Any:

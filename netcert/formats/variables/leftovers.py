@@ -1,7 +1,8 @@
 """Variables that the model does not use, but that could belong to it by their name and shape.
 
 Left out in silence, one of them would make a proof about another model. It stops the run where it
-most likely belongs, and gets a note where the name has other common meanings.
+all but surely belongs, and gets a note where the name has other common meanings: an E1 may shape an
+uncertainty, and a `mass_matrix` may be in A already.
 """
 
 import logging
@@ -23,7 +24,6 @@ from netcert.model import System
 
 log = logging.getLogger(__name__)
 
-_SURELY_MASS = re.compile(r"E(\d*|_\w*|mat|matrix)|\w+_E|(?i:mass_?mat(rix)?)")
 _MASS = re.compile(r"M(\d*|_\w*|mat|matrix)|m|(?i:mass\w*)")
 _CONSTRAINT = re.compile(r"[GJ]_?")
 _DELAY = re.compile(r"(?i)\w*delays?")
@@ -118,7 +118,7 @@ class _Leftovers:
                 *(shown, self.names["E"], self.names["E"], self.names["A"]),
                 *(choice, self.names["A"]),
             )
-        elif any(_SURELY_MASS.fullmatch(field_of(name)) for name in found):
+        elif "E" in map(field_of, found):
             raise InputError(
                 f"there is no E, but {shown}. If that is the E of E x' = A x + B w, use "
                 f"--map E={choice}; to ignore it, use --map E="
@@ -131,7 +131,7 @@ class _Leftovers:
             )
 
     def constraint(self) -> None:
-        """A dense G in a model with no mass matrix is more often the input of noise."""
+        """Only a sparse G beside a mass matrix marks a flow. Any other is as often an input."""
         for name in self.unused(_CONSTRAINT):
             variable = self.variables[name]
             short, long = sorted(variable.shape) if len(variable.shape) == 2 else (0, 0)
@@ -144,7 +144,7 @@ class _Leftovers:
                 "to ignore it, use --map G="
             )
             shown = with_shapes(self.variables, [name])
-            if "E" in self.names or masses or sp.issparse(variable.value):
+            if ("E" in self.names or masses) and sp.issparse(variable.value):
                 raise InputError(f"{shown} may be part of the model. {advice}")
             log.warning("ignoring %s. %s", shown, advice)
 

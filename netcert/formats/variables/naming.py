@@ -6,7 +6,7 @@ The message never picks one, since a proof about the wrong candidate looks like 
 
 import logging
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 from netcert.errors import InputError
 from netcert.formats.messages import dimensions, listed
@@ -69,7 +69,8 @@ def assign(variables: Variables, request: Request) -> tuple[dict[str, str], str]
     for key in (*MATRICES[1:], *SIZES, "names"):
         if key not in request.map:
             is_matrix = key in MATRICES and leader in variables
-            name = _partner(variables, leader, key) if is_matrix else find(variables, scope, key)
+            known = {"A": leader} | names
+            name = _partner(variables, known, key) if is_matrix else find(variables, scope, key)
             names |= {key: name} if name in free and name else {}
     unused = [name for name in variables if name not in names.values()]
     is_static = "D" in mapped or all(name.lower() in ("dt", "ts") for name in unused)
@@ -121,7 +122,7 @@ def _leader(variables: Variables) -> str:
             found = [name for name in found if variables[name].shape != (0, 0)] or found
             if len(found) > 1:
                 raise open_choice(variables, "A", _candidates(variables, found))
-            if found != ["A"]:
+            if found != ["A"] and not _stands_alone(variables, found[0]):
                 side = max(variables[found[0]].side, 1)
                 rivals = (n for n in variables if letter_of(n) == "A" and n not in found)
                 if any(variables[name].side > side for name in rivals):
@@ -130,34 +131,66 @@ def _leader(variables: Variables) -> str:
     return ""
 
 
+def _stands_alone(variables: Variables, leader: str) -> bool:
+    """Whether this is a model's A even beside a larger one, as that of a reduced model is."""
+    has_ports = any(twin_of(leader, key) in variables for key in "BC")
+    return variables[leader].side > 1 and (has_ports or field_of(leader) == "A")
+
+
 def _candidates(variables: Variables, found: list[str]) -> list[str]:
     """These, and the square matrices that are named like A, the largest first."""
     alike = [name for name in variables if letter_of(name) == "A" and variables[name].side]
     return sorted(dict.fromkeys([*found, *alike]), key=lambda name: -variables[name].side)
 
 
-def _partner(variables: Variables, leader: str, key: str) -> str | None:
+def could_fit(variables: Variables, names: Mapping[str, str], key: str, name: str) -> bool:
+    """False where the shape of A, or for D those of B and C, rule the variable out as that part."""
+    A, B, C = (variables.get(names.get(each, ""), Variable(None)) for each in "ABC")
+    shape = variables[name].shape
+    if len(shape) != 2 or shape == (0, 0) or not A.side:
+        return True
+    if key != "D":
+        return set({"B": shape[:1], "C": shape[1:], "E": shape}[key]) == {A.side}
+    is_zero = shape == (1, 1) and not variables[name].holds(nonzeros)
+    is_flat = 1 in (len(B.shape), len(C.shape))
+    return is_zero or is_flat or shape == (*C.shape[:1], *B.shape[1:])
+
+
+def _partner(variables: Variables, names: Mapping[str, str], key: str) -> str | None:
     """B, C, D or E: spelled like A, or by its letter in A's struct, in `aux` or further out."""
+
+    def fits(name: str) -> bool:
+        if not (is_fit := could_fit(variables, names, key, name)):
+            log.warning(
+                "ignoring %s, which does not fit as %s", with_shapes(variables, [name]), key
+            )
+        return is_fit
+
+    leader = names["A"]
     scope, twin = scope_of(leader), twin_of(leader, key)
-    plain = find(variables, scope, key)
-    if plain != scope + key and scope + AUXILIARY + key in variables:
-        plain = scope + AUXILIARY + key
-    if len(field_of(twin)) > 1 and twin in variables and variables[twin].read:
-        if plain and scope + "A" not in variables:
+    plain, auxiliary = find(variables, scope, key), scope + AUXILIARY + key
+    if plain != scope + key and auxiliary in variables and fits(auxiliary):
+        plain = auxiliary
+    if len(field_of(twin)) > 1 and twin in variables and variables[twin].read and fits(twin):
+        if not plain or scope + "A" in variables:
+            return twin
+        if key == "E" or plain != scope + key:
             raise open_choice(variables, key, [twin, plain])
-        return twin
+        log.warning("reading %s, and ignoring %s. To choose, use --map %s=NAME", plain, twin, key)
     if key == "E" and not plain and field_of(leader) == "A" and scope + POD_MASS in variables:
         is_own = twin_of(scope + POD_MASS, "A") not in variables
         if is_own and variables[scope + POD_MASS].side == variables[leader].side:
             return scope + POD_MASS
     if plain or key == "D":  # a lone D outside has too many other meanings
         return plain
-    states = variables[leader].side
     for outer in scopes_around(scope):
         if outer + key in variables and not find(variables, outer, "A"):
-            shape = variables[outer + key].shape
-            sides = {"B": shape[:1], "C": shape[1:], "E": shape}[key]
-            if len(shape) == 2 and set(sides) == {states}:
+            is_matrix = len(shape := variables[outer + key].shape) == 2 and any(shape)
+            if (
+                is_matrix
+                and variables[leader].side
+                and could_fit(variables, names, key, outer + key)
+            ):
                 return outer + key
     return None
 

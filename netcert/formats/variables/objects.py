@@ -27,7 +27,7 @@ def system_in(variables: Variables, request: Request) -> System | None:
     if not objects:
         return None
     leaders = naming.plain_leaders(variables)
-    if any(variables[name].side > 1 for name in leaders):
+    if any(variables[name].side > 1 for name in leaders) or {"A", "B", "C"} <= set(variables):
         log.warning(
             "reading the matrices, and ignoring %s. To read an object, use --map A=NAME",
             naming.with_shapes(variables, objects),

@@ -13,7 +13,7 @@ from netcert.formats.limits import require_shape
 from netcert.formats.messages import dimensions
 from netcert.formats.npz.archive import as_texts
 from netcert.formats.request import MATRICES, PARTS, SECOND_ORDER_PARTS, SIZES, Request
-from netcert.formats.sparse import nonzeros, require_filled
+from netcert.formats.sparse import nonzeros, note_unfilled
 from netcert.formats.tools import dymola, power_system_toolbox
 from netcert.formats.variables import (
     Variables,
@@ -57,7 +57,7 @@ def _first_order(variables: Variables, request: Request, name: str | None) -> Sy
     for key, value in values.items():
         require_shape(value.shape, names[key])
     stored = {key: value for key, value in values.items() if key in MATRICES}
-    require_filled((side for value in values.values() for side in value.shape), stored.values())
+    note_unfilled((side for value in values.values() for side in value.shape), stored.values())
     matrices = {key: _matrix(value, names[key], key) for key, value in stored.items()}
     matrices = {key: value for key, value in matrices.items() if value is not None}
     others = {
@@ -123,7 +123,7 @@ def _labels(variables: Variables, name: str, sizes: Any, request: Request) -> li
             raise InputError(f"{name}: {error}") from None
         log.warning("%s is ignored: %s", name, error)
         return None
-    require_filled(value.shape, [sizes])
+    require_shape(value.shape, name)
     return as_texts(value, "names")
 
 
@@ -170,7 +170,9 @@ def _refuse_open_choices(matrices: dict[str, Any], others: Variables, request: R
     shown = {key: naming.with_shapes(others, found) for key, found in choices.items()}
     message = "; ".join(f"there is no {key}, but {each}" for key, each in shown.items())
     message += f". Choose with --map {example}, or leave one out as in --map {min(choices)}="
-    if request.needs_ports:
+    # A B or C that only lies beside the model does not keep it from opening without that part.
+    own = [n for found in choices.values() for n in found if not n.startswith(naming.AUXILIARY)]
+    if request.needs_ports and ("D" in choices or not all(others[n].is_stray for n in own)):
         raise InputError(message)
     log.warning("%s (this matters only to norms)", message)
     for key in ("D", *choices):

@@ -7,7 +7,6 @@ from typing import Any
 
 from netcert.errors import InputError
 from netcert.formats import network
-from netcert.formats.limits import MAX_FREELY_REFERENCED
 from netcert.formats.messages import about, at_line, quoted, suggestion
 from netcert.formats.sparse import nonzeros
 from netcert.formats.wiring.definitions import Definition, Reader
@@ -20,7 +19,7 @@ from netcert.formats.yaml.fields import given, shapes_of
 from netcert.formats.yaml.keys import BLOCK_KEYS
 from netcert.formats.yaml.values import text_of
 
-MOST_ENTRIES = MAX_FREELY_REFERENCED
+MOST_ENTRIES = 20_000_000
 ENTRIES_PER_PORT = 10  # a port has a name and an equation, which cost about as much as these
 
 

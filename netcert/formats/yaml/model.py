@@ -11,9 +11,9 @@ from netcert.errors import InputError
 from netcert.formats import limits, network
 from netcert.formats.messages import about, at_line, listed, quoted, suggestion
 from netcert.formats.request import CHANNEL_NAMES, MATRICES, Request
-from netcert.formats.sparse import nonzeros, require_filled
+from netcert.formats.sparse import note_unfilled
 from netcert.formats.wiring.language.loops import file_in, is_loop
-from netcert.formats.yaml.document import Fields, Items, Node, Word, canonical, parse
+from netcert.formats.yaml.document import Fields, Items, Word, canonical, parse
 from netcert.formats.yaml.fields import (
     Read,
     given,
@@ -45,10 +45,12 @@ def system_from_text(text: str, request: Request, fetch: Fetch, folder: Path) ->
     if computes:
         from netcert.formats.wiring.model import parts_of
 
+        if "&" in text:  # an alias costs more here, where its expressions are evaluated each time
+            parse(text, limits.in_proportion(limits.MAX_FREELY_ALIASED, len(text)))
         parts = parts_of(top, request, fetch, folder)
     else:
         request.require_nothing_set()
-        parts = _plain(top, request, fetch, len(text))
+        parts = _plain(top, request, fetch)
     try:
         return System(**parts | matrices_in(top, CHANNEL_NAMES, words_of), name=title)
     except InputError as error:
@@ -56,13 +58,12 @@ def system_from_text(text: str, request: Request, fetch: Fetch, folder: Path) ->
         raise at_line(culprit.line, str(error)) if culprit else error from None
 
 
-def _plain(top: Fields, request: Request, fetch: Fetch, length: int) -> dict[str, Any]:
+def _plain(top: Fields, request: Request, fetch: Fetch) -> dict[str, Any]:
     dt = sample_time(top, request, number_of)
     is_network = any(given(top, key) for key in NETWORK_KEYS)
     read = cache(partial(matrix_of, fetch))  # an alias is read once, however often it is used
-    most = limits.in_proportion(limits.MAX_FREELY_REFERENCED, length)
     try:
-        parts = _network(top, _counting(read, most)) if is_network else _whole(top, read)
+        parts = _network(top, read) if is_network else _whole(top, read)
     except InputError as error:
         if str(error).endswith("evaluate expressions") and not any(map(top.get, CHANNEL_NAMES)):
             error.args = (f"{error} unless the file says `netcert: 2`",)
@@ -74,7 +75,7 @@ def referenced_files(text: str) -> list[str]:
     """The names in the `{file: ...}` references of a model, and in its loops."""
     if not re.search(r"(?i)file['\"]?\s*:|for\s[^:]{1,999}\sin\s", text):
         return []
-    pending, seen, names = [_parsed(text)[0]], set(), []
+    pending, seen, names = [parse(text, limits.MAX_ALIASED_VALUES)[0]], set(), []
     while pending:
         node = pending.pop()
         if id(node) in seen:
@@ -89,36 +90,9 @@ def referenced_files(text: str) -> list[str]:
     return names
 
 
-def _parsed(text: str) -> tuple[Node, set[str]]:
-    most = limits.in_proportion(limits.MAX_FREELY_ALIASED, len(text))
-    return parse(text, min(most, limits.MAX_ALIASED_VALUES))
-
-
-def _counting(read: Read, most: int) -> Read:
-    """As `read`, with a limit on the entries that come from using a referenced matrix again."""
-    entries: dict[int, int] = {}  # by identity, since each matrix is read once and kept
-    repeated = 0
-
-    def counted(node: Node) -> Any:
-        nonlocal repeated
-        matrix = read(node)
-        if isinstance(node, Fields):
-            repeated += entries.get(id(matrix), 0)
-            if id(matrix) not in entries:
-                entries[id(matrix)] = nonzeros(matrix)
-            if repeated > most:
-                raise InputError(
-                    f"repeated references expand past the limit of {most:,} entries; "
-                    "save the whole model as NPZ"
-                )
-        return matrix
-
-    return counted
-
-
 def _top_level(text: str, request: Request) -> tuple[Fields, bool]:
     """The model's keys, and whether they may hold what only format 2 computes."""
-    top, lenders = _parsed(text)
+    top, lenders = parse(text, limits.MAX_ALIASED_VALUES)
     if not isinstance(top, Fields):
         raise at_line(
             top.line, "expected a model: `subsystems:` with a list, or `A:` with a matrix"
@@ -181,7 +155,7 @@ def _renamed(top: Fields, request: Request) -> Fields:
 def _whole(top: Fields, read: Read) -> dict[str, Any]:
     with shapes_of(top):
         parts = dict(network.subsystem("", matrices_in(top, MATRICES, read)).matrices)
-    require_filled((n for each in parts.values() for n in each.shape), parts.values())
+    note_unfilled((n for each in parts.values() for n in each.shape), parts.values())
     if parts["A"].shape == (0, 0) and set(parts) == {"A", "D"}:
         del parts["A"]
     return parts | partition_in(top)
@@ -195,7 +169,9 @@ def _network(top: Fields, read: Read) -> dict[str, Any]:
     parts, positions = _subsystems(entries, read)
     edges = _edges(top, parts, positions, read)
     is_named = any(entry.get("name") for entry in entries)
-    return network.stacked(parts, edges) | {"names": list(positions) if is_named else None}
+    return network.stacked(parts, edges, note_unfilled) | {
+        "names": list(positions) if is_named else None
+    }
 
 
 def _entries(top: Fields, key: str, example: str) -> list[Fields]:

@@ -73,6 +73,7 @@ def test_matrices_outrank_an_object_but_a_single_number_does_not(mat, caplog):
     assert "ignoring sys (a MATLAB tf object)" in caplog.text
     assert "could be G (a MATLAB tf object), H (a MATLAB zpk" in refusal(mat(G=TF, H=ZPK))
     assert "could be sys (a MATLAB tf object), a (1x1)" in refusal(mat(sys=TF, a=2.0))
+    assert load(mat(sys=TF, A=-7.0, B=1.0, C=1.0)).A.toarray().tolist() == [[-7]]
 
 
 def test_blank_and_repeated_names_get_their_position(mat):
