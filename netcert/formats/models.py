@@ -126,8 +126,12 @@ def _read(path: PathLike, request: Request) -> System:
         raise InputError(NOT_MODELS[suffix])
     if suffix not in CONTAINERS:
         text = read_text(path)
-        if system := _from_tool(text, request):
-            return system
+        if is_octave_text(text):
+            request.require_nothing_set()
+            return system_from(octave_variables(text), request)
+        if is_linearisation(text):
+            request.require_nothing_set()
+            return system_from_linearisation(text, request)
         if suffix in SOURCE_CODE:
             raise InputError(SOURCE_CODE[suffix])
         if (paths := referenced.get()) is not None:
@@ -138,17 +142,6 @@ def _read(path: PathLike, request: Request) -> System:
     system = load_npz(file, request) if is_npz else system_from(mat_variables(file), request)
     note_mass_beside(file, system, request)
     return system
-
-
-def _from_tool(text: str, request: Request) -> System | None:
-    """Text that shows by its opening that Octave or OpenModelica wrote it."""
-    if is_octave_text(text):
-        request.require_nothing_set()
-        return system_from(octave_variables(text), request)
-    if is_linearisation(text):
-        request.require_nothing_set()
-        return system_from_linearisation(text, request)
-    return None
 
 
 def _suffix(path: PathLike) -> str:

@@ -10,7 +10,7 @@ import scipy.sparse as sp
 from netcert.errors import InputError
 from netcert.formats.limits import require_entries, require_shape
 from netcert.formats.messages import dimensions
-from netcert.formats.request import MATRICES, SIZES
+from netcert.formats.request import SIZES
 from netcert.formats.sparse import require_filled
 from netcert.model.matrices import as_array, as_sparse
 
@@ -87,24 +87,24 @@ def edge(parts: Sequence[Subsystem], source: int, target: int, given: Mapping[st
 
 
 def stacked(
-    parts: Sequence[Subsystem],
-    edges: Sequence[Edge],
-    check_filled: Callable[..., None] = require_filled,
+    parts: Sequence[Subsystem], edges: Sequence[Edge], check: Callable[..., None] = require_filled
 ) -> dict[str, Any]:
     """The matrices and sizes of the whole network, as arguments for `System`."""
-    sizes = np.array([part.sizes for part in parts], dtype=np.int64).T
-    starts = np.pad(np.cumsum(sizes, axis=1), ((0, 0), (1, 0)))
-    own = [Edge(index, index, part.matrices) for index, part in enumerate(parts)]
-    whole: dict[str, Any] = dict(zip(SIZES, sizes, strict=True))
-    for key in MATRICES:
-        row_starts, column_starts = (starts[axis] for axis in AXES[key])
-        require_shape((row_starts[-1], column_starts[-1]), key)
-        blocks = [each for each in (*own, *edges) if key in each.matrices]
-        whole[key] = placed(key, blocks, row_starts, column_starts)
-    check_filled(starts[:, -1].tolist(), (whole[key] for key in MATRICES))
+    whole, sizes = side_by_side(parts, edges, AXES)
+    check(whole.values())
     lacks_mass_matrix = np.repeat(["E" not in part.matrices for part in parts], sizes[0])
     whole["E"] = whole["E"] + sp.diags_array(lacks_mass_matrix.astype(float))
-    return whole
+    return whole | dict(zip(SIZES, sizes, strict=True))
+
+
+def side_by_side(
+    parts: Sequence[Subsystem], edges: Sequence[Edge], axes: Mapping[str, tuple[int, int]]
+) -> tuple[dict[str, Any], np.ndarray]:
+    """A sparse matrix for each key of `axes`, and the states, inputs and outputs of the parts."""
+    sizes = np.array([part.sizes for part in parts], dtype=np.int64).T
+    starts = np.pad(np.cumsum(sizes, axis=1), ((0, 0), (1, 0)))
+    blocks = [*(Edge(index, index, part.matrices) for index, part in enumerate(parts)), *edges]
+    return {key: _placed(key, blocks, *starts[list(along)]) for key, along in axes.items()}, sizes
 
 
 def _states(count: int) -> str:
@@ -137,10 +137,12 @@ def fitted(key: str, value: Any, rows: int | None, columns: int | None, reason: 
     raise _misfit(key, f"{key} is {height}x{width}, but {reason}{hint}")
 
 
-def placed(
+def _placed(
     key: str, blocks: Sequence[Edge], row_starts: np.ndarray, column_starts: np.ndarray
 ) -> sp.coo_array:
     """One sparse matrix with each block at its place."""
+    blocks = [block for block in blocks if key in block.matrices]
+    require_shape((row_starts[-1], column_starts[-1]), key)
     require_entries([sum(block.matrices[key].size for block in blocks)], key)
     tops, lefts = row_starts.tolist(), column_starts.tolist()
     values, rows, columns = [np.zeros(0)], [np.zeros(0, np.int32)], [np.zeros(0, np.int32)]

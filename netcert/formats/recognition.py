@@ -38,9 +38,8 @@ def holds_model(path: PathLike) -> bool:
         if head.startswith(b"PK"):
             return not is_certificate(Archive(file))
         text = opening_text(head)
-        if head.startswith((b"MATLAB ", b"\x93NUMPY")) or is_octave_text(text):
-            return True
-        if is_linearisation(text):
+        is_binary = head.startswith((b"MATLAB ", b"\x93NUMPY"))
+        if is_binary or is_octave_text(text) or is_linearisation(text):
             return True
         if not text:
             return kind_of(file) == ".mat" and 0 in head[:4]  # version 4 has no signature

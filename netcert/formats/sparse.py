@@ -1,7 +1,7 @@
 """Sparse matrices from the index arrays of a file. SciPy trusts indices, so all are checked."""
 
 import logging
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -63,22 +63,22 @@ def nonzeros(value: Any) -> int:
     return int(np.count_nonzero(value.data if sp.issparse(value) else value))
 
 
-def require_filled(sides: Iterable[int], matrices: Iterable[Any]) -> None:
-    """Limit the rows and columns of a model that no entry accounts for."""
-    if doubt := _emptiness(sides, matrices):
+def require_filled(matrices: Collection[Any], sides: Iterable[int] = ()) -> None:
+    """Limit the rows and columns of a model that no entry accounts for. `sides` adds others."""
+    if doubt := _emptiness(matrices, sides):
         raise InputError(
             f"{doubt}. The limit is {MAX_EMPTY_SIDE:,} more than the entries. Is the shape right?"
         )
 
 
-def note_unfilled(sides: Iterable[int], matrices: Iterable[Any]) -> None:
+def note_unfilled(matrices: Collection[Any], sides: Iterable[int] = ()) -> None:
     """For the layouts in which netcert saves a model: whatever it wrote must open."""
-    if doubt := _emptiness(sides, matrices):
+    if doubt := _emptiness(matrices, sides):
         log.warning("%s. Is the shape right?", doubt)
 
 
-def _emptiness(sides: Iterable[int], matrices: Iterable[Any]) -> str | None:
-    side = max(sides, default=0)
+def _emptiness(matrices: Collection[Any], sides: Iterable[int]) -> str | None:
+    side = max((*sides, *(n for each in matrices for n in each.shape)), default=0)
     if side > MAX_EMPTY_SIDE and side > MAX_EMPTY_SIDE + (count := sum(map(nonzeros, matrices))):
         return (
             f"the model is declared with {side:,} rows or columns, but its nonzero entries number "

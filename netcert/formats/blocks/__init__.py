@@ -20,11 +20,6 @@ def from_roots(zeros: Any, poles: Any, gain: Any) -> dict[str, Any]:
     return transfer.realised(factors.of_roots(zeros, poles, gain)).closed()
 
 
-def from_sections(sections: Any, gain: float = 1.0) -> dict[str, Any]:
-    """A product of sections: rows [b0, b1, b2, a0, a1, a2] as SciPy's, or pairs (num, den)."""
-    return transfer.realised(factors.of_sections(sections, gain)).closed()
-
-
 def second_order(
     M: Any, damping: Any, K: Any, B: Any = None, C: Any = None, Cv: Any = None, D: Any = None
 ) -> dict[str, Any]:

@@ -10,6 +10,7 @@ import numpy as np
 
 from netcert.errors import InputError
 from netcert.formats.messages import dimensions
+from netcert.formats.sparse import require_real
 
 # A double or, where no double equals it, the pairs whose products add up to it.
 Coefficient: TypeAlias = float | tuple[tuple[float, float], ...]
@@ -51,6 +52,7 @@ def of_polynomials(num: Any, den: Any) -> Table:
 
 
 def of_sections(sections: Any, gain: float) -> Table:
+    """A product of sections: rows [b0, b1, b2, a0, a1, a2] as SciPy's, or pairs (num, den)."""
     found = []
     for index, section in enumerate(sections, 1):
         if len(section) == 6 and not any(map(_is_list, section)):
@@ -108,8 +110,7 @@ def _flat(values: Any, name: str) -> np.ndarray:
 
 def _real(values: Any, name: str) -> list[float]:
     flat = _flat(values, name)
-    if flat.imag.any():
-        raise InputError(f"{name} is complex; netcert analyses real systems only")
+    require_real(flat.imag, name)
     if not flat.size:
         raise InputError(f"{name} is empty")
     return flat.real.tolist()

@@ -135,7 +135,7 @@ def _refuse_delays(properties: Properties) -> None:
 
 def _state_space(properties: Properties) -> System:
     matrices = {key: _numbers(_get(properties, key.lower()), key) for key in "ABCDE"}
-    require_filled((side for each in matrices.values() for side in each.shape), matrices.values())
+    require_filled(matrices.values())
     if 0 in matrices["A"].shape:
         return System(D=matrices["D"])
     return System(**matrices | ({"E": None} if 0 in matrices["E"].shape else {}))

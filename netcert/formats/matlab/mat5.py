@@ -217,7 +217,7 @@ def _content(array: _Array) -> Value:
 
 
 def _rows(array: _Array) -> list[str]:
-    if array.kind != _TEXT or len(array.shape) != 2 or min(array.shape) < 0:
+    if len(array.shape) != 2 or min(array.shape) < 0:
         raise InputError("it is neither text nor a cell array of texts")
     element = _next(array.rest)
     if encoding := _ENCODINGS.get(element.type):

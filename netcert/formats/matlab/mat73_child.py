@@ -170,10 +170,8 @@ def _integer(node: Any, attribute: str) -> int:
 def _datasets(node: Any) -> dict[str, Any]:
     if isinstance(node, h5py.Dataset):
         return {"data": node}
-    links = {key: node.get(key, getlink=True) for key in ("data", "ir")}
-    return {"jc": node["jc"]} | {
-        k: node[k] for k, v in links.items() if isinstance(v, h5py.HardLink)
-    }
+    parts = {key: _member(node, key) for key in ("data", "ir")}
+    return {"jc": node["jc"]} | {key: part for key, part in parts.items() if part is not None}
 
 
 def _read(dataset: Any) -> np.ndarray:

@@ -20,7 +20,7 @@ from netcert.errors import InputError
 from netcert.formats import limits
 from netcert.formats.matlab.lti import object_variable
 from netcert.formats.matlab.values import Cells, Part, Record, Text, texts_of
-from netcert.formats.messages import at_line, dimensions, quoted
+from netcert.formats.messages import about, at_line, dimensions, quoted
 from netcert.formats.numerals import number, number_or_none
 from netcert.formats.sparse import from_coordinates, require_distinct, require_real
 from netcert.formats.text import opening_text
@@ -237,10 +237,8 @@ def _table(name: str, start: int, lines: Lines, element: str, rows: int, columns
     for at, line in lines:
         if len(words := line.split()) != columns:
             raise at_line(at, f"a row of {name} should have {columns} numbers, not {len(words)}")
-        try:
+        with about(name, at):
             values.append(np.array([_entry(word, "int" in element) for word in words]))
-        except InputError as error:
-            raise at_line(at, f"{name}: {error}") from None
     table = np.array(values).reshape(rows, columns)
     if element != "float":
         return table

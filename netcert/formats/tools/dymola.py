@@ -29,7 +29,7 @@ def system_in(variables: Variables, request: Request) -> System | None:
     is_transposed = "binTrans" in header
     stored = value_of(variables, "ABCD")
     require_shape(stored.shape, "ABCD")
-    require_filled(stored.shape, [stored])
+    require_filled([stored])
     whole: Any = as_sparse(stored.T if is_transposed else stored, "ABCD")
     states = single_number(value_of(variables, "nx"), "nx")
     if not (states.is_integer() and 0 <= states <= min(whole.shape)):

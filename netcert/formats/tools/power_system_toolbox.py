@@ -67,7 +67,7 @@ def system_in(variables: Variables, request: Request) -> System | None:
 def _matrix(variables: Variables, name: str) -> Sparse:
     value = value_of(variables, name)
     require_shape(value.shape, name)
-    require_filled(value.shape, [value])
+    require_filled([value])
     return as_sparse(value, name)
 
 

@@ -138,7 +138,7 @@ def _whole(variables: Variables, key: str, grid: Grid, states: dict[int, int]) -
     values = {at: variables[name].value for at, name in grid.items()}
     values = {at: value for at, value in values.items() if 0 not in value.shape}
     if key == "A":
-        require_filled(shape, values.values())
+        require_filled(values.values(), shape)
 
     def block(row: int, column: int) -> Any:
         if (value := values.get((row, column))) is None:

@@ -59,11 +59,7 @@ def assign(variables: Variables, request: Request) -> tuple[dict[str, str], str]
         else _leader(variables) or _suffixed(variables, request)
     )
     scope = scope_of(leader)
-    mapped = {
-        key: scope + name if scope + name in variables else name
-        for key, name in request.map.items()
-        if name
-    }
+    mapped = mapped_names(variables, scope, request)
     free = {name: each for name, each in variables.items() if name not in mapped.values()}
     names = mapped | ({"A": leader} if leader in free else {})
     for key in (*MATRICES[1:], *SIZES, "names"):
@@ -84,6 +80,12 @@ def assign(variables: Variables, request: Request) -> tuple[dict[str, str], str]
             how = f"as part of {scope[:-1]}" if names[key] == key else f"as {key}"
             log.warning("%s is read %s; to ignore it, use --map %s=", names[key], how, key)
     return names, scope
+
+
+def mapped_names(variables: Variables, scope: str, request: Request) -> dict[str, str]:
+    """What `--map` names, sought in the model's struct first."""
+    given = {key: name for key, name in request.map.items() if name}
+    return {key: scope + n if scope + n in variables else n for key, n in given.items()}
 
 
 def plain_leaders(variables: Variables) -> list[str]:

@@ -48,7 +48,7 @@ def system_in(variables: Variables, request: Request) -> System | None:
     values = {key: value_of(variables, name) for key, name in names.items()}
     for key, value in values.items():
         require_shape(value.shape, names[key])
-    require_filled((side for each in values.values() for side in each.shape), values.values())
+    require_filled(values.values())
     dt = request.sample_time(None)
     times = sample_time_names(variables, scope)
     if dt or (dt is None and agreed_sample_time(variables, times, request)):
@@ -97,11 +97,7 @@ def _is_spelling(variables: Variables, name: str, key: str) -> bool:
 
 
 def _assigned(variables: Variables, scope: str, request: Request) -> dict[str, str]:
-    names = {
-        key: scope + name if scope + name in variables else name
-        for key, name in request.map.items()
-        if name
-    }
+    names = naming.mapped_names(variables, scope, request)
     left_out = {key for key, name in request.map.items() if not name}
 
     def free() -> dict[str, str]:

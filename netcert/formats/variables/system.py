@@ -57,7 +57,7 @@ def _first_order(variables: Variables, request: Request, name: str | None) -> Sy
     for key, value in values.items():
         require_shape(value.shape, names[key])
     stored = {key: value for key, value in values.items() if key in MATRICES}
-    note_unfilled((side for value in values.values() for side in value.shape), stored.values())
+    note_unfilled(stored.values(), (side for value in values.values() for side in value.shape))
     matrices = {key: _matrix(value, names[key], key) for key, value in stored.items()}
     matrices = {key: value for key, value in matrices.items() if value is not None}
     others = {

@@ -21,12 +21,12 @@ _AXES = network.AXES | {"R": network.AXES["C"], "direct": network.AXES["D"]}
 def assembled(wires: Wires) -> tuple[dict[str, Any], list[list[str]]]:
     """The arguments for `System`, and the signals of each feedthrough loop."""
     parts = wires.subsystems.parts
-    sizes = np.array([part.sizes for part in parts], dtype=np.int64).T
-    own = _side_by_side(parts, wires.subsystems.edges, sizes)
-    (n, inputs, outputs), names = (
-        sizes.sum(axis=1).tolist(),
-        [*wires.inputs, *wires.outputs, *wires.results],
-    )
+    placed, sizes = network.side_by_side(parts, wires.subsystems.edges, _AXES)
+    own = {key: matrix.tocsr() for key, matrix in placed.items()}
+    for matrix in own.values():
+        matrix.eliminate_zeros()
+    n, inputs, outputs = sizes.sum(axis=1).tolist()
+    names = [*wires.inputs, *wires.outputs, *wires.results]
     count = len(names)
     to_inputs, to_results = _combinations(wires, first_external=count + 2 * n)
 
@@ -47,19 +47,6 @@ def assembled(wires: Wires) -> tuple[dict[str, Any], list[list[str]]]:
     owners = _owners(wires, sizes[0], found)
     channels = {"input_names": list(wires.external), "output_names": list(wires.results)}
     return _partitioned(matrices, owners, [part.name for part in parts]) | channels, loops
-
-
-def _side_by_side(
-    parts: list[network.Subsystem], edges: list[network.Edge], sizes: np.ndarray
-) -> dict[str, Sparse]:
-    starts = np.pad(np.cumsum(sizes, axis=1), ((0, 0), (1, 0)))
-    blocks = [*(network.Edge(k, k, part.matrices) for k, part in enumerate(parts)), *edges]
-    whole = {}
-    for key, (rows, columns) in _AXES.items():
-        present = [each for each in blocks if key in each.matrices]
-        whole[key] = network.placed(key, present, starts[rows], starts[columns]).tocsr()
-        whole[key].eliminate_zeros()
-    return whole
 
 
 def _combinations(wires: Wires, first_external: int) -> tuple[Sparse, Sparse]:

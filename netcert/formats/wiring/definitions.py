@@ -71,7 +71,7 @@ class Reader:
             return transfer.realised(self._table(form, fields, scope))
         keys = (*MATRICES, *SECOND_ORDER_KEYS, "gain")
         found = self.matrices_in(fields, keys, scope)
-        require_filled((n for each in found.values() for n in each.shape), found.values())
+        require_filled(found.values())
         if form == "second order":
             if self.dt:
                 raise InputError("a second-order block is in continuous time, but there is a dt")

@@ -155,7 +155,7 @@ def _renamed(top: Fields, request: Request) -> Fields:
 def _whole(top: Fields, read: Read) -> dict[str, Any]:
     with shapes_of(top):
         parts = dict(network.subsystem("", matrices_in(top, MATRICES, read)).matrices)
-    note_unfilled((n for each in parts.values() for n in each.shape), parts.values())
+    note_unfilled(parts.values())
     if parts["A"].shape == (0, 0) and set(parts) == {"A", "D"}:
         del parts["A"]
     return parts | partition_in(top)
@@ -168,10 +168,8 @@ def _network(top: Fields, read: Read) -> dict[str, Any]:
         raise at_line(top.line, "there are no subsystems")
     parts, positions = _subsystems(entries, read)
     edges = _edges(top, parts, positions, read)
-    is_named = any(entry.get("name") for entry in entries)
-    return network.stacked(parts, edges, note_unfilled) | {
-        "names": list(positions) if is_named else None
-    }
+    names = list(positions) if any(entry.get("name") for entry in entries) else None
+    return network.stacked(parts, edges, note_unfilled) | {"names": names}
 
 
 def _entries(top: Fields, key: str, example: str) -> list[Fields]:

@@ -73,7 +73,7 @@ def test_a_table_of_roots():
 
 def test_sections_of_a_narrow_filter():
     sections = scipy.signal.butter(7, 1e-4, output="sos")
-    system = System(**blocks.from_sections(sections))
+    system = System(**blocks.transfer.realised(blocks.factors.of_sections(sections, 1)).closed())
     for z in [*POINTS, Fraction(1)]:
         assert response(system, z) == math.prod(ratio(row[:3], row[3:], z) for row in sections)
 
@@ -135,7 +135,7 @@ def test_a_fraction_of_a_sample_is_matched_to_twice_the_order(samples, order):
         (lambda: blocks.from_polynomials([[[1], [2]]], [[[1]]]), "num is 1x2 and den is 1x1"),
         (lambda: blocks.from_polynomials([np.nan], [1]), "finite"),
         (lambda: blocks.from_roots([], [-1 + 1j], 1), "without its conjugate"),
-        (lambda: blocks.from_sections([[1, 2, 3]]), "six numbers"),
+        (lambda: blocks.factors.of_sections([[1, 2, 3]], 1), "six numbers"),
         (lambda: blocks.second_order(np.eye(2), None, np.eye(3)), "K is 3x3, but M is 2x2"),
         (lambda: delay_line(0.25, None, 0.1), "2.5 samples"),
         (lambda: delay_line(0.25, 4, 0.1), "at most 3"),

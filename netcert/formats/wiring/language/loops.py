@@ -3,7 +3,7 @@
 import logging
 import os
 import re
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TypeAlias
@@ -107,7 +107,7 @@ class Loops:
             key.line, variables, source, file[2] if file else "", of_nodes, body, max(items, 1)
         )
 
-    def _count(self, items: list[Node | _Loop], part: str, scope: Scope) -> None:
+    def _count(self, items: Sequence[Node | _Loop], part: str, scope: Scope) -> None:
         for loop in items:
             if not isinstance(loop, _Loop):
                 continue
@@ -123,7 +123,7 @@ class Loops:
                     )
             if inner := [each for each in loop.body if isinstance(each, _Loop)]:
                 for each in _scopes(loop, passes, scope):
-                    self._count(list(inner), part, each)
+                    self._count(inner, part, each)
 
     def _run(self, items: list[Node | _Loop], part: str, scope: Scope, visit: Visit) -> None:
         for item in items:

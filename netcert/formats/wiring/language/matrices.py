@@ -9,7 +9,7 @@ import numpy as np
 
 from netcert.errors import InputError
 from netcert.formats.blocks.block import dense
-from netcert.formats.messages import at_line, quoted
+from netcert.formats.messages import about, at_line, quoted
 from netcert.formats.numerals import refuse_split_number, require_width
 from netcert.formats.wiring.language.expressions import Formula, formula
 from netcert.formats.wiring.language.scope import Scope
@@ -107,10 +107,8 @@ def _rows(node: Node) -> tuple[list[tuple[int, list[str]]], int]:
 
 def _row(node: Node, index: int) -> list[str]:
     words = node.words() if isinstance(node, Items) else None
-    try:
+    with about(f"row {index}", node.line):
         rows = _split(node.text if isinstance(node, Word) else ",".join(words or []))
-    except InputError as error:
-        raise at_line(node.line, f"row {index}: {error}") from None
     if len(rows) != 1 or (words is None and not isinstance(node, Word)):
         raise at_line(node.line, f"row {index} must be a flat list of entries")
     return rows[0]
