@@ -66,12 +66,9 @@ class Block:
         if not self.A.shape[0]:
             return dense(self.D)
         pencil, B = s * self.E - self.A, dense(self.B)
+        is_sparse = sp.issparse(pencil)
         try:
-            x = (
-                splu(sp.csc_array(pencil)).solve(B)
-                if sp.issparse(pencil)
-                else np.linalg.solve(pencil, B)
-            )
+            x = splu(sp.csc_array(pencil)).solve(B) if is_sparse else np.linalg.solve(pencil, B)
         except (RuntimeError, np.linalg.LinAlgError):
             return np.full(self.D.shape, np.nan)
         return self.C @ x + s * (self.R @ x) + dense(self.D)

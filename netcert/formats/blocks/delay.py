@@ -53,9 +53,7 @@ def _is_whole(samples: float) -> bool:
 
 def _pade(delay: float, n: int) -> Block:
     """The approximant of exp(-s), with time then scaled through E."""
-    den = [
-        math.factorial(n + k) // (math.factorial(n - k) * math.factorial(k)) for k in range(n + 1)
-    ]
+    den = [math.perm(n + k, 2 * k) // math.factorial(k) for k in range(n + 1)]
     num = [(-1) ** (n - k) * each for k, each in enumerate(den)]
     unit = transfer.realised(factors.of_polynomials(num, den))
     return replace(unit, E=delay * unit.E)

@@ -24,11 +24,8 @@ def realised(matrices: Mapping[str, Any]) -> Block:
             return zeros(rows or 0, columns or 0)
         return fitted(key, given[key], rows, columns, reason)
 
-    K, damping, B = (
-        part("K", n, n, reason),
-        part("damping", n, n, reason),
-        part("B", n, None, reason),
-    )
+    K, damping = part("K", n, n, reason), part("damping", n, n, reason)
+    B = part("B", n, None, reason)
     lead = "C" if "C" in given else "Cv"
     p, m = part(lead, None, n, f"{reason}; C reads positions, and Cv speeds").shape[0], B.shape[1]
     C, Cv = (part(key, p, n, f"{lead} is {p}x{n}") for key in ("C", "Cv"))

@@ -16,13 +16,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from netcert.errors import InputError
-from netcert.formats.limits import (
-    MAX_CELLS,
-    MAX_NESTING,
-    require_bytes,
-    require_cells,
-    require_entries,
-)
+from netcert.formats import limits
 from netcert.formats.matlab.lti import object_variable
 from netcert.formats.matlab.mcos import Subsystem
 from netcert.formats.matlab.values import Cells, Damage, Record, Text, Value, complex_from, texts_of
@@ -34,18 +28,8 @@ SUBSYSTEM_HEADER_BYTES = 8
 OCTAVE_EXCESS_BYTES = 4
 PREVIEW_BYTES = 4096  # enough for the flags, dimensions and name of a variable
 
-_DTYPES = {
-    1: "i1",
-    2: "u1",
-    3: "i2",
-    4: "u2",
-    5: "i4",
-    6: "u4",
-    7: "f4",
-    9: "f8",
-    12: "i8",
-    13: "u8",
-}
+_INTEGERS = {1: "i1", 2: "u1", 3: "i2", 4: "u2", 5: "i4", 6: "u4", 12: "i8", 13: "u8"}
+_DTYPES = _INTEGERS | {7: "f4", 9: "f8"}
 _MATRIX, _DEFLATED = 14, 15  # element types
 _ENCODINGS = {16: "utf-8", 17: "utf-16", 18: "utf-32"}
 _CELL, _STRUCT, _OBJECT, _TEXT, _SPARSE, _OPAQUE = 1, 2, 3, 4, 5, 17  # array classes
@@ -123,7 +107,7 @@ def mat5_variables(data: memoryview) -> Iterator[tuple[str, Variable]]:
         head = _Array.of(preview)
         if head.kind == _STRUCT and math.prod(head.shape) == 1:  # unpacked now, for its fields
             unpacked += size
-            require_bytes(unpacked, "unpacked, the structs of the file")
+            limits.require_bytes(unpacked, "unpacked, the structs of the file")
         whole = partial(_whole, element, size, head.name or "the block of objects")
         if head.name:
             yield from _variables(head.name, head, whole, objects)
@@ -163,7 +147,7 @@ def _unpacked(element: _Element, limit: int) -> tuple[_Element, int]:
 
 
 def _whole(element: _Element, size: int, name: str) -> _Array:
-    require_bytes(size, f"unpacked, {name}")
+    limits.require_bytes(size, f"unpacked, {name}")
     return _Array.of(_unpacked(element, size + 8)[0])
 
 
@@ -173,8 +157,8 @@ def _variables(
     if head.kind in _NUMERIC or head.kind == _SPARSE:
         yield name, Variable(partial(_matrix, head, whole, name), declared_shape=lambda: head.shape)
     elif head.kind == _STRUCT and math.prod(head.shape) == 1:
-        if depth > MAX_NESTING:
-            raise InputError(f"structs are nested past the limit of {MAX_NESTING} levels")
+        if depth > limits.MAX_NESTING:
+            raise InputError(f"structs are nested past the limit of {limits.MAX_NESTING} levels")
         for field, element in _fields(whole()):
             if not element.data:  # a field that was never set has no header
                 yield f"{name}.{field}", Variable(partial(np.zeros, (0, 0)))
@@ -205,14 +189,14 @@ def _content(array: _Array) -> Value:
         return Text(_rows(array))
     if array.kind not in (_CELL, _STRUCT, _OBJECT):
         return None
-    require_cells(array.shape)
+    limits.require_cells(array.shape)
     count = math.prod(array.shape)
     if array.kind == _CELL:
         items = [partial(_value, _next(array.rest)) for _ in range(count)]
         return Cells(array.shape, items)
     if array.kind == _OBJECT:
         _next(array.rest)  # its class
-    fields = islice(_fields(array), MAX_CELLS if count else 0)
+    fields = islice(_fields(array), limits.MAX_CELLS if count else 0)
     return Record({name: partial(_value, element) for name, element in fields}, count)
 
 
@@ -246,7 +230,7 @@ def _matrix(
     """The numbers as stored: MATLAB keeps whole doubles in the narrowest type that is exact."""
     is_logical, is_complex = head.flags & _LOGICAL_FLAG, bool(head.flags & _COMPLEX_FLAG)
     if head.kind != _SPARSE and not is_logical:
-        require_entries(head.shape, name)
+        limits.require_entries(head.shape, name)
     if len(head.shape) != 2:
         raise InputError(f"{name} has {len(head.shape)} dimensions, but a matrix has 2")
     shape = shape_from(head.shape, name)

@@ -143,9 +143,8 @@ def _matrix(path: Path, name: str, entry: dict[str, Any], small: Arrays) -> np.n
     for shape in entry["shapes"].values():
         limits.require_entries(shape, name)
     is_sent = all(f"{entry['number']}_{part}" in small for part in entry["shapes"])
-    return _assembled(
-        entry, small if is_sent else _ask(path, "listing", name, entry["bytes"])[1], name
-    )
+    arrays = small if is_sent else _ask(path, "listing", name, entry["bytes"])[1]
+    return _assembled(entry, arrays, name)
 
 
 def _assembled(

@@ -53,11 +53,8 @@ def scopes_around(scope: str) -> list[str]:
 
 def assign(variables: Variables, request: Request) -> tuple[dict[str, str], str]:
     """The variable for each part of the model, and the scope of A."""
-    leader = (
-        request.map["A"]
-        if "A" in request.map
-        else _leader(variables) or _suffixed(variables, request)
-    )
+    if (leader := request.map.get("A")) is None:
+        leader = _leader(variables) or _suffixed(variables, request)
     scope = scope_of(leader)
     mapped = mapped_names(variables, scope, request)
     free = {name: each for name, each in variables.items() if name not in mapped.values()}

@@ -13,14 +13,7 @@ from netcert.formats.limits import require_shape
 from netcert.formats.messages import listed
 from netcert.formats.request import SAMPLE_TIMES, SECOND_ORDER_PARTS, Request
 from netcert.formats.sparse import nonzeros, require_filled
-from netcert.formats.variables import (
-    Variables,
-    channel_names,
-    field_of,
-    naming,
-    scope_of,
-    value_of,
-)
+from netcert.formats.variables import Variables, channel_names, field_of, naming, scope_of, value_of
 from netcert.formats.variables.sample_time import agreed_sample_time, sample_time_names
 from netcert.model import System, as_sparse
 
@@ -91,9 +84,8 @@ def _refuse_area(variables: Variables) -> None:
 
 def _is_spelling(variables: Variables, name: str, key: str) -> bool:
     field = field_of(name)
-    return field in SPELLINGS[key] and _side(variables, name) > (
-        len(field) == 1 and field.islower()
-    )
+    is_small_letter = len(field) == 1 and field.islower()
+    return field in SPELLINGS[key] and _side(variables, name) > is_small_letter
 
 
 def _assigned(variables: Variables, scope: str, request: Request) -> dict[str, str]:
@@ -140,12 +132,8 @@ def _side(variables: Variables, name: str) -> int:
 def _spelled(fields: dict[str, str], key: str) -> list[str]:
     """The key itself wins, and a small letter counts only where there is nothing else."""
     found = [each for each in SPELLINGS[key] if each in fields]
-    found = (
-        [key]
-        if key in found
-        else [each for each in found if len(each) > 1 or each.isupper()] or found
-    )
-    return [fields[each] for each in found]
+    plain = [each for each in found if len(each) > 1 or each.isupper()]
+    return [fields[each] for each in ([key] if key in found else plain or found)]
 
 
 def _damping(variables: Variables, square: dict[str, str], free: dict[str, str]) -> list[str]:

@@ -133,9 +133,8 @@ class _Substitution:
     def _settle(self, signal: int, terms: Terms) -> None:
         terms = {column: value for column, value in terms.items() if value}
         is_long = self.budget is None and len(terms) > FEW_TERMS and self.spreads[signal]
-        if is_long or (
-            signal in self.forced.signals and any(c in self.forced.columns for c in terms)
-        ):
+        is_forced = signal in self.forced.signals and any(c in self.forced.columns for c in terms)
+        if is_long or is_forced:
             self._keep(signal, terms)
         else:
             self.values[signal] = terms

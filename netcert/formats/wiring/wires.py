@@ -33,10 +33,9 @@ class Wires:
     results: dict[str, Sum] = field(default_factory=dict)  # the network's outputs
 
     def __post_init__(self) -> None:
+        sides = self.inputs, self.outputs
         for position, part in enumerate(self.subsystems.parts):
-            for ports, names in zip(
-                (self.inputs, self.outputs), self._ports(position), strict=True
-            ):
+            for ports, names in zip(sides, self._ports(position), strict=True):
                 for name in (f"{part.name}.{each}" for each in names):
                     if ports.setdefault(name, position) != position or name in self.external:
                         line = self.subsystems.lines[position]

@@ -145,13 +145,11 @@ def _syntax_error(error: yaml.MarkedYAMLError, text: str) -> InputError:
     assert mark is not None
     lines = text.rstrip().split("\n", mark.line + 1)
     line = min(mark.line + 1, len(lines))
+    nearby = [lines[0], *lines[max(line - 2, 0) : line]]
     message = f"not valid YAML or JSON: {error.problem}"
     if "nesting" in str(error.problem):  # libyaml looks ahead, and may meet its own limit first
         message = _TOO_DEEP
-    elif any(
-        each.lstrip().startswith(("//", "/*"))
-        for each in [lines[0], *lines[max(line - 2, 0) : line]]
-    ):
+    elif any(each.lstrip().startswith(("//", "/*")) for each in nearby):
         message = "YAML and JSON have no // or /* comments; begin a comment with #"
     elif lines[line - 1].startswith("```"):
         message = "remove the ``` lines, which belong to Markdown"

@@ -13,6 +13,7 @@ from netcert.formats.messages import about, at_line, listed, quoted, suggestion
 from netcert.formats.request import CHANNEL_NAMES, MATRICES, Request
 from netcert.formats.sparse import note_unfilled
 from netcert.formats.wiring.language.loops import file_in, is_loop
+from netcert.formats.yaml import keys
 from netcert.formats.yaml.document import Fields, Items, Word, canonical, parse
 from netcert.formats.yaml.fields import (
     Read,
@@ -22,13 +23,6 @@ from netcert.formats.yaml.fields import (
     refuse_beside_subsystems,
     sample_time,
     shapes_of,
-)
-from netcert.formats.yaml.keys import (
-    COMPUTING_KEYS,
-    FIRST_KEYS,
-    NETWORK_KEYS,
-    NEWEST_VERSION,
-    WHOLE_KEYS,
 )
 from netcert.formats.yaml.values import Fetch, matrix_of, number_of, text_of, words_of
 from netcert.model import System
@@ -60,7 +54,7 @@ def system_from_text(text: str, request: Request, fetch: Fetch, folder: Path) ->
 
 def _plain(top: Fields, request: Request, fetch: Fetch) -> dict[str, Any]:
     dt = sample_time(top, request, number_of)
-    is_network = any(given(top, key) for key in NETWORK_KEYS)
+    is_network = any(given(top, key) for key in keys.NETWORK_KEYS)
     read = cache(partial(matrix_of, fetch))  # an alias is read once, however often it is used
     try:
         parts = _network(top, read) if is_network else _whole(top, read)
@@ -100,10 +94,10 @@ def _top_level(text: str, request: Request) -> tuple[Fields, bool]:
     version = None
     if node := given(top, "netcert"):
         with about("netcert", node.line):
-            limits.require_version(version := number_of(node), NEWEST_VERSION)
+            limits.require_version(version := number_of(node), keys.NEWEST_VERSION)
     top = _renamed(top, request)
     is_mapped = any(request.map.values())
-    if version == NEWEST_VERSION:
+    if version == keys.NEWEST_VERSION:
         # With channel names alone, the file is as netcert writes it, and its names are literal.
         computes = not any(map(top.get, CHANNEL_NAMES)) or _new_key(top, set()) is not None
     else:
@@ -112,8 +106,8 @@ def _top_level(text: str, request: Request) -> tuple[Fields, bool]:
         computes = (new := _new_key(top, spare)) is not None
         if new and version:
             raise at_line(new.line, f"{quoted(new.text)} needs `netcert: 2`, but the file says 1")
-    known = [*FIRST_KEYS, *COMPUTING_KEYS * computes]
-    known += CHANNEL_NAMES if computes or version == NEWEST_VERSION else ()
+    known = [*keys.FIRST_KEYS, *keys.COMPUTING_KEYS * computes]
+    known += CHANNEL_NAMES if computes or version == keys.NEWEST_VERSION else ()
     unknown = set(top.entries) - set(map(canonical, known))
     if is_mapped and (spare := unknown - lenders):
         log.warning("ignoring the keys %s", listed(sorted(top.entries[k][0].text for k in spare)))
@@ -125,11 +119,11 @@ def _top_level(text: str, request: Request) -> tuple[Fields, bool]:
 
 def _new_key(top: Fields, spare: set[str]) -> Word | None:
     """A key that format 1 would refuse and format 2 computes with."""
-    words = set(map(canonical, COMPUTING_KEYS))
+    words = set(map(canonical, keys.COMPUTING_KEYS))
     for name, (key, _) in top.entries.items():
         if name in words and name not in spare:
             return key
-    for node in map(top.get, NETWORK_KEYS):
+    for node in map(top.get, keys.NETWORK_KEYS):
         for entry in node.nodes() if isinstance(node, Items) else ():
             if isinstance(entry, Fields):
                 for name, (key, _) in entry.entries.items():
@@ -162,7 +156,7 @@ def _whole(top: Fields, read: Read) -> dict[str, Any]:
 
 
 def _network(top: Fields, read: Read) -> dict[str, Any]:
-    refuse_beside_subsystems(top, WHOLE_KEYS)
+    refuse_beside_subsystems(top, keys.WHOLE_KEYS)
     entries = _entries(top, "subsystems", "- {name: tank, A: [[-1]]}")
     if not entries:
         raise at_line(top.line, "there are no subsystems")

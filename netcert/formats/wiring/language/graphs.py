@@ -81,12 +81,8 @@ def _rows(items: list[Any], wanted: Sequence[str], kind: str, defaults: Any) -> 
     """Attributes are taken by name. A lone variable of any name takes a lone weight."""
     defaults = defaults if isinstance(defaults, dict) else {}
     known = {str(key) for _, data in items for key in data} | set(map(str, defaults))
-    if (
-        kind == "edge"
-        and len(wanted) == 1
-        and wanted[0] not in known
-        and known - {"id"} == {"weight"}
-    ):
+    is_lone = len(wanted) == 1 and wanted[0] not in known
+    if kind == "edge" and is_lone and known - {"id"} == {"weight"}:
         wanted = ["weight"]
     rows: list[Row] = []
     for ends, data in items:

@@ -70,14 +70,13 @@ def nearest(name: str, known: Collection[str]) -> str:
     if not (close and bracket):
         return suggestion(name, list(known)[:MOST_COMPARED])
     wanted = _indices(rest)
-    alike = [
-        each for each in families[close[0]] if len(_indices(each[len(close[0]) :])) == len(wanted)
-    ]
+    indices = {each: _indices(each[len(close[0]) :]) for each in families[close[0]]}
+    alike = [each for each in indices if len(indices[each]) == len(wanted)]
     if not (wanted and alike):
         return suggestion(close[0] + bracket + rest, families[close[0]][:MOST_COMPARED])
 
     def distance(each: str) -> int:
-        return sum(abs(a - b) for a, b in zip(wanted, _indices(each[len(close[0]) :]), strict=True))
+        return sum(abs(a - b) for a, b in zip(wanted, indices[each], strict=True))
 
     return f"Did you mean {min(alike, key=distance)!r}?"
 

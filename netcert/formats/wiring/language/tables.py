@@ -77,9 +77,8 @@ class Table:
 
     def _filled(self) -> list[int]:
         """Every column but one with no heading, which holds row numbers."""
-        return [
-            k for k, cell in enumerate(self.header or self.rows[0][1]) if cell or not self.header
-        ]
+        cells = self.header or self.rows[0][1]
+        return [k for k, cell in enumerate(cells) if cell or not self.header]
 
     def _columns(self, columns: list[int]) -> list[Row]:
         marks = DecimalMarks(self.delimiter)
