@@ -8,7 +8,7 @@ import netcert
 from netcert.analysis.routes.norms import truncated_riccati
 from netcert.families import generate
 from netcert.model import System, with_matrices
-from netcert.numerics.truncated.inequality import inequality_at
+from netcert.numerics.truncated.inequality import Iterate, inequality_at
 from netcert.numerics.truncated.riccati import Failure, Margins, relax
 from netcert.proof import check
 from tests.analysis.reference import exact_norm
@@ -31,6 +31,11 @@ def with_mass(system):
     return with_matrices(system, A=signs @ system.A, B=signs @ system.B, E=signs @ E)
 
 
+def sampled(system, step=0.05, sign=1):
+    """Euler's method. A sign of -1 moves the peak from rest to the Nyquist frequency."""
+    return with_matrices(system, A=sign * (system.E + step * system.A), B=step * system.B, dt=step)
+
+
 def resonant():
     """The peak is far from rest, in one subsystem."""
     system = mesh()
@@ -39,11 +44,21 @@ def resonant():
     return with_matrices(system, A=A, B=B, C=C)
 
 
-@pytest.mark.parametrize(
-    "build", [mesh, lambda: mesh(feedthrough=True, seed=1), lambda: with_mass(mesh()), resonant]
-)
-def test_the_default_brackets_the_exact_norm(build):
-    system = build()
+MODELS = [mesh, lambda: mesh(feedthrough=True, seed=1), lambda: with_mass(mesh()), resonant]
+
+
+@pytest.mark.parametrize("step", [None, 1e-4, 0.1])
+@pytest.mark.parametrize("build", MODELS)
+def test_the_default_brackets_the_exact_norm(build, step):
+    assert_bracketed(sampled(build(), step) if step else build())
+
+
+@pytest.mark.parametrize("build", [mesh, resonant])
+def test_a_peak_near_the_nyquist_frequency(build):
+    assert_bracketed(sampled(build(), 0.15, sign=-1))
+
+
+def assert_bracketed(system):
     result, norm = netcert.hinf(system), exact_norm(system, "hinf")
     assert result.lyapunov == "sparse"
     assert 0.99 * result.upper <= result.lower <= norm * (1 + 1e-7) <= result.upper
@@ -55,20 +70,38 @@ def test_a_limit_sets_the_level():
     assert (result.lyapunov, result.upper) == ("sparse", limit)
 
 
-def test_no_solution_below_the_norm():
-    riccati = inequality_at(mesh(), 0.9 * exact_norm(mesh(), "hinf"))
+@pytest.mark.parametrize("is_sampled", [False, True])
+def test_the_residual_is_the_schur_complement_of_the_bounded_real_matrix(is_sampled):
+    system = with_mass(mesh(feedthrough=True))
+    system, level, rows = sampled(system) if is_sampled else system, 4.0, np.arange(3, 40)
+    A, B, C, D, E = (getattr(system, name).toarray() for name in "ABCDE")
+    P = abs(A + A.T) * (20 if is_sampled else 0.1)
+    F, G, H = np.hstack([A, B]), np.hstack([E, 0 * B]), np.hstack([C, D])
+    S = H.T @ H + (F.T @ P @ F - G.T @ P @ G if is_sampled else F.T @ P @ G + G.T @ P @ F)
+    x, u = slice(len(A)), slice(len(A), None)
+    driven = S[x, u] @ np.linalg.solve(level**2 * np.eye(system.inputs) - S[u, u], S[u, x])
+    iterate = Iterate(inequality_at(system, level), margin=0.0)
+    iterate.add(sp.csr_array(P))
+    exact, error = S[x, x] + driven, 1e-3 * abs(driven).max()
+    assert iterate.residual(rows).toarray() == pytest.approx(exact[rows], abs=error)
+    assert iterate.ric_times(np.eye(len(A))) == pytest.approx(exact, abs=error)
+
+
+@pytest.mark.parametrize("build", [mesh, lambda: sampled(mesh())])
+def test_no_solution_below_the_norm(build):
+    riccati = inequality_at(build(), 0.9 * exact_norm(build(), "hinf"))
     assert isinstance(relax(riccati, Margins(1.0, 0.1, 0.01), np.inf, np.inf), Failure)
 
 
-def test_a_stability_certificate_where_the_identity_is_none():
+@pytest.mark.parametrize("is_sampled", [False, True])
+def test_a_stability_certificate_where_the_identity_is_none(is_sampled):
     system = System(generate("geometric", n=60, states=3, signed=True, shift=0.5).A)
     assert np.linalg.eigvalsh((system.A + system.A.T).toarray()).max() > 0
+    system = sampled(system) if is_sampled else system
     (claim,) = claims_of(truncated_riccati.lyapunov(task_for(system)))
     assert check(system, claim)
     assert claim.P.nnz < system.states**2 / 4
 
 
-def test_lightly_damped_and_sampled_models_are_left_to_other_routes():
+def test_lightly_damped_models_are_left_to_other_routes():
     assert "truncated Riccati equation" not in methods(netcert.hinf(generate("mass-spring", n=10)))
-    sampled = with_matrices(mesh(), A=0.1 * mesh().A, dt=1.0)
-    assert not list(truncated_riccati.steps(task_for(sampled, "hinf")))

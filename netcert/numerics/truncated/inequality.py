@@ -1,6 +1,9 @@
 """The bounded real Riccati inequality, and its residual at a sparse P that grows.
 
-Ric(P) = A'PE + E'PA + C'C + K'K < 0,   K = (level^2 I - D'D)^(-1/2) (B'PE + D'C)
+    Ric(P) = V'PW + W'PE + C'C + G'(I - N)^(-1) G < 0,   G = inputs PV + passed
+
+where [inputs, passed] = (level^2 I - D'D)^(-1/2) [B', D'C]. In continuous time V = E, W = A and
+N = 0. In discrete time V = A, W = A - E and N = inputs P inputs', which must stay below I.
 """
 
 from dataclasses import dataclass
@@ -11,23 +14,30 @@ from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import norm
 
 from netcert.model import Partition, Sparse, System
-from netcert.numerics.linear_algebra import diagonal, diagonal_blocks, from_blocks, is_diagonal
+from netcert.numerics.linear_algebra import (
+    diagonal,
+    diagonal_blocks,
+    from_blocks,
+    is_diagonal,
+    row_indices,
+)
 from netcert.proof.factor import compact
 
 # Recent steps are kept apart until they have this share of P's entries.
 RECENT_SHARE = 0.1
 LARGEST_FEEDTHROUGH = 64
+# The series for (I - N)^(-1) leaves out entries below this share of the length of their row.
+NEGLIGIBLE, MOST_TERMS = 1e-4, 60
 
 
 @dataclass(frozen=True)
 class Inequality:
-    """Ric(P) = A'PE + E'PA + Q + K'K, with K = inputs PE + passed."""
-
-    A: Sparse
+    W: Sparse
     E: Sparse
     Q: Sparse
     inputs: Sparse
     passed: Sparse
+    dt: float | None
 
 
 def inequality_at(system: System, level: float) -> Inequality | None:
@@ -35,21 +45,33 @@ def inequality_at(system: System, level: float) -> Inequality | None:
     A, B, C, D, E = (compact(getattr(system, name)) for name in "ABCDE")
     if (root := _inverse_root(D, level)) is None:
         return None
-    return Inequality(A, E, *(compact(M.tocsr()) for M in (C.T @ C, root @ B.T, root @ (D.T @ C))))
+    Q, inputs, passed = (compact(M.tocsr()) for M in (C.T @ C, root @ B.T, root @ (D.T @ C)))
+    return Inequality(A if system.dt is None else A - E, E, Q, inputs, passed, system.dt)
 
 
 class Iterate:
     """P is `settled` plus `recent`, so that a step on a few rows does not copy it all."""
 
     def __init__(self, riccati: Inequality, margin: float) -> None:
-        A, E = riccati.A, riccati.E
-        self.riccati, self.margins = riccati, np.full(A.shape[0], margin)
+        W, E = riccati.W, riccati.E
+        self.riccati, self.margins = riccati, np.full(W.shape[0], margin)
+        self.is_sampled = riccati.dt is not None
         self.has_mass = not (is_diagonal(E) and np.all(E.diagonal() == 1))
-        self.speeds, self.masses = (np.copysign(norm(M, axis=0), E.diagonal()) for M in (A, E))
-        self.A_transposed, self.E_transposed, self.pushes, self.passed_transposed = (
-            each.T.tocsr() for each in (A, E, riccati.inputs, riccati.passed)
+        self.V = E + W if self.is_sampled else E
+        self.W_transposed, self.E_transposed, self.pushes, self.passed_transposed = (
+            each.T.tocsr() for each in (W, E, riccati.inputs, riccati.passed)
         )
-        self.settled = self.recent = sp.csr_array(A.shape)
+        # L(P) scales entry (i, j) by about speeds[i] masses[j] + masses[i] speeds[j].
+        speeds, masses = norm(W, axis=0), norm(E, axis=0)
+        self.rates = speeds / masses
+        if self.is_sampled:
+            # A state takes at least one sample to settle.
+            haste = np.maximum(self.rates, 1)
+            speeds, masses = speeds / haste, haste * norm(E + W / 2, axis=0)
+            self.rates /= haste
+        self.speeds, self.masses = np.copysign([speeds, masses], E.diagonal())
+        self.settled = self.recent = sp.csr_array(W.shape)
+        self.N = sp.csr_array((self.pushes.shape[1],) * 2)
 
     @property
     def P(self) -> Sparse:
@@ -59,35 +81,70 @@ class Iterate:
 
     def add(self, step: Sparse) -> None:
         self.recent = self.recent + step
+        if self.is_sampled:
+            self.N = self.N + self.riccati.inputs @ step @ self.pushes
         if self.recent.nnz > RECENT_SHARE * self.settled.nnz:
             self.settled = self.P
 
     def residual(self, rows: np.ndarray) -> Sparse:
         """These rows of Ric(P) + diag(margins)."""
-        EP = self._times_P(self.E_transposed[rows])
-        mix, K = self.feedback(EP @ self.pushes + self.passed_transposed[rows])
+        riccati = self.riccati
+        EP, WP = (self._times_P(M[rows]) for M in (self.E_transposed, self.W_transposed))
+        VP = EP + WP if self.is_sampled else EP
+        used, mix = self._amplified_rows(VP @ self.pushes + self.passed_transposed[rows])
+        driven = WP + mix @ self._times_P(riccati.inputs[used])
         own = sp.csr_array((self.margins[rows], rows, np.arange(len(rows) + 1)), shape=EP.shape)
-        near = EP @ self.riccati.A + (self.riccati.Q[rows] + compact(own))
-        return near + self._times_PE(self.A_transposed[rows]) + mix @ K
+        constant = riccati.Q[rows] + compact(own) + mix @ riccati.passed[used]
+        rest = (EP + driven if self.is_sampled else EP) @ riccati.W + constant
+        return rest + (driven @ riccati.E if self.has_mass else driven)
 
     def ric_times(self, x: np.ndarray) -> np.ndarray:
         riccati, P = self.riccati, self.P
-        stored = P @ (riccati.E @ x)
-        w = riccati.inputs @ stored + riccati.passed @ x
-        total = self.E_transposed @ (P @ (riccati.A @ x + self.pushes @ w))
-        return total + (self.A_transposed @ stored + riccati.Q @ x + self.passed_transposed @ w)
+        stored = P @ (self.V @ x)
+        w = self.amplified(riccati.inputs @ stored + riccati.passed @ x)
+        moved = P @ (riccati.W @ x + self.pushes @ w)
+        if self.is_sampled:
+            stored += P @ (self.pushes @ w)
+        total = self.E_transposed @ moved + self.W_transposed @ stored
+        return total + riccati.Q @ x + self.passed_transposed @ w
 
-    def feedback(self, M: Sparse) -> tuple[Sparse, Sparse]:
-        """Two factors of MK, without the inputs that M does not use."""
-        used, M = used_columns(M)
-        K = self._times_PE(self.riccati.inputs[used])
-        return M, (K + self.riccati.passed[used] if self.riccati.passed.nnz else K)
+    def feedback(self, near: np.ndarray) -> tuple[Sparse, Sparse]:
+        """Two factors of what the worst input adds to W, on these states."""
+        used, push = self._amplified_rows(self.pushes[near])
+        G = self._times_P(self.riccati.inputs[used])
+        G = G @ self.V[:, near] if self.has_mass or self.is_sampled else G[:, near]
+        return push, (G + self.riccati.passed[used][:, near] if self.riccati.passed.nnz else G)
+
+    def amplified(self, w: np.ndarray) -> np.ndarray:
+        """(I - N)^(-1) w."""
+        term = w
+        for _ in range(MOST_TERMS if self.N.nnz else 0):
+            w = w + (term := self.N @ term)
+            if not np.linalg.norm(term) > NEGLIGIBLE * np.linalg.norm(w):
+                break
+        return w
+
+    def _amplified_rows(self, M: Sparse) -> tuple[np.ndarray, Sparse]:
+        """The inputs that M (I - N)^(-1) uses, and their columns."""
+        if self.N.nnz:
+            least = NEGLIGIBLE * norm(M, axis=1)
+            term, size = _pruned(M, least), np.inf
+            for _ in range(MOST_TERMS):
+                # Terms that do not shrink would spread everywhere, and P is then of no use.
+                if not size > (size := float(term.data @ term.data)) > 0:
+                    break
+                M = M + (term := _pruned(term @ self.N, least))
+        return used_columns(M)
 
     def _times_P(self, M: Sparse) -> Sparse:
         return M @ self.settled + M @ self.recent if self.recent.nnz else M @ self.settled
 
-    def _times_PE(self, M: Sparse) -> Sparse:
-        return self._times_P(M) @ self.riccati.E if self.has_mass else self._times_P(M)
+
+def _pruned(M: Sparse, least: np.ndarray) -> Sparse:
+    M = M.copy()
+    M.data[np.abs(M.data) <= least[row_indices(M)]] = 0
+    M.eliminate_zeros()
+    return M
 
 
 def used_columns(M: Sparse) -> tuple[np.ndarray, Sparse]:

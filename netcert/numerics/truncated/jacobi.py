@@ -22,7 +22,7 @@ def jacobi_step(
 ) -> tuple[Sparse, np.ndarray, int]:
     """The step, the lengths of the rows' residuals in units of the margins, and their entries."""
     speeds, masses, units = iterate.speeds, iterate.masses, 1 / np.sqrt(iterate.margins)
-    entries = (iterate.settled.nnz + iterate.riccati.A.nnz) * len(rows) // len(units)
+    entries = (iterate.settled.nnz + iterate.riccati.W.nnz) * len(rows) // len(units)
     pieces, lengths, work = [], [], 0
     for panel in np.array_split(rows, min(1 + entries // PANEL_ENTRIES, len(rows))):
         heed(deadline)
@@ -50,7 +50,7 @@ def typical_life(iterate: Iterate, x: np.ndarray) -> int | None:
     """The steps in which most of a random start fades; None if Jacobi steps do not suit."""
     life = None
     for step in range(1, LONGEST_TYPICAL + 1):
-        x = x + (iterate.riccati.A @ x) / iterate.speeds
+        x = x + (iterate.riccati.W @ x) / iterate.speeds
         if life is None and np.mean(np.abs(x) < FADED) >= TYPICAL_SHARE:
             life = max(step, SHORTEST_TYPICAL)
         if life and np.abs(x).max() < 1:
@@ -63,16 +63,16 @@ def lifetimes(
 ) -> np.ndarray:
     """For how many steps the worst input keeps each of these states moving, from x."""
     lives, alive = np.zeros(len(near), int), np.arange(len(near))
-    push, K = iterate.feedback(iterate.pushes[near])
-    A, K = iterate.riccati.A[near][:, near], K[:, near]
+    push, K = iterate.feedback(near)
+    W = iterate.riccati.W[near][:, near]
     for step in range(1, longest + 1):
         heed(deadline)
-        x = x + (A @ x + push @ (K @ x)) / iterate.speeds[near[alive], None]
+        x = x + (W @ x + push @ (K @ x)) / iterate.speeds[near[alive], None]
         sizes = np.einsum("ij,ij->i", x, x)
         lives[alive[sizes > FADED**2]] = step
         if not np.any(sizes > FADED**2):
             break
         if 2 * len(kept := np.flatnonzero(sizes > (FADED / 4) ** 2)) < len(alive):
             used, push = used_columns(push[kept])
-            alive, x, A, K = alive[kept], x[kept], A[kept][:, kept], K[used][:, kept]
+            alive, x, W, K = alive[kept], x[kept], W[kept][:, kept], K[used][:, kept]
     return lives

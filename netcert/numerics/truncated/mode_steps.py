@@ -1,15 +1,19 @@
 """Steps that solve for the slow modes directly.
 
-Let F v = p E v and w^H F = p w^H E, with w^H E v = 1. Adding d w w^H to P moves the pole p by g d,
-and v^H Ric(P) v by 2 Re(p) d + g d^2, where g is the squared reach of the inputs along w. So each
-mode has a scalar Riccati equation, which also tells how much margin it can afford.
+Let Fv = pEv and w^H F = p w^H E, with w^H E v = 1. Adding d w w^H to P moves v^H Ric(P) v by
+2rd + gd^2, where r = Re(p) and g is the squared reach of the inputs along w. So each mode has a
+scalar Riccati equation, which also tells how much margin it can afford. Adding d conj(w) w^H moves
+v' Ric(P) v by 2sd, with s = p. In discrete time, r gains |p|^2 / 2 and s gains p^2 / 2.
 """
 
 import math
+from collections.abc import Iterable
+from functools import partial
 
 import numpy as np
 import scipy.sparse as sp
 
+from netcert.model import Sparse
 from netcert.numerics.truncated.inequality import Iterate
 from netcert.numerics.truncated.slow_modes import Loop, Mode, slow_modes
 from netcert.proof.factor import compact
@@ -35,43 +39,63 @@ class ModeSteps:
         """Look on and around the first of these states, and around those of the last modes."""
         iterate, carriers = self.iterate, (self.near[mode.sizes > CARRIES] for mode in self.modes)
         seeds = np.concatenate([warm[:MOST_WARM], *carriers])
-        links = iterate.riccati.A[seeds].indices, iterate.A_transposed[seeds].indices
+        links = iterate.riccati.W[seeds].indices, iterate.W_transposed[seeds].indices
         near = self.near = np.unique(np.concatenate([seeds, *links]))
-        speeds = iterate.speeds[near] / iterate.masses[near]
-        self.modes = slow_modes(self._loop(), speeds) if near.size else []
+        W, E = (M[near][:, near] for M in (iterate.riccati.W, iterate.riccati.E))
+        loop = Loop(W, *iterate.feedback(near), E, iterate.riccati.dt)
+        self.modes = slow_modes(loop, iterate.rates[near]) if near.size else []
 
     def settle(self) -> np.ndarray:
         """Solve for the modes, cutting the margins if need be. Returns the rows it disturbed."""
         iterate, near, margins = self.iterate, self.near, self.iterate.margins
         disturbed, self.lacking = [np.zeros(0, int)], []
-        if not self.modes:
-            return disturbed[0]
-        A, push, K, E = self._loop()
-        P = (iterate.settled[near] + iterate.recent[near])[:, near]
-        Q = iterate.riccati.Q[near][:, near]
-        for mode in self.modes:
-            v, w = mode.right, mode.left
-            if not (curvature := float(np.linalg.norm(push.T @ w)) ** 2) > 0:
+        equations = _equations(iterate, near, self.modes) if self.modes else []
+        for mode, (rate, turn, curvature, own, swing) in zip(self.modes, equations, strict=True):
+            if not curvature > 0:
                 continue
-            pole = np.vdot(w, A @ v + push @ (K @ v))
-            Rv = A.T @ (P @ (E @ v)) + E.T @ (P @ (A @ v)) + Q @ v + K.T @ (K @ v)
-            reach, own = pole.real**2 / curvature, np.vdot(v, Rv).real
+            v, w, reach = mode.right, mode.left, rate**2 / curvature
             self.lacking += [mode] * bool(own > 2 * reach)
             price = max(SLACK_SHARE * (reach - own), REACH_SHARE * reach, self.narrowest / 4)
             if price < WORTH_CUTTING * (margins[near] @ abs(v) ** 2):
                 margins[near] = _narrowed(margins[near], v, price)
-            price, swing = margins[near] @ abs(v) ** 2, v @ (Rv + margins[near] * v)
-            if max(abs(own + price), abs(swing)) > SETTLED * price or pole.real > 0:
-                partner = _stride(pole.real, curvature, own + price) * w
-                if mode.frequency:
-                    partner = 2 * partner - swing / pole * w.conj()
+            price, swing = margins[near] @ abs(v) ** 2, swing + margins[near] @ v**2
+            if max(abs(own + price), abs(swing)) > SETTLED * price or rate > 0:
+                partner = _stride(rate, curvature, own + price) * w
+                if mode.oscillates:
+                    partner = 2 * partner - swing / turn * w.conj()
                 disturbed.append(_add_outer(iterate, near, partner, w.conj()))
         return np.concatenate(disturbed)
 
-    def _loop(self) -> Loop:
-        riccati, near = self.iterate.riccati, self.near
-        push, K = self.iterate.feedback(self.iterate.pushes[near])
-        return Loop(riccati.A[near][:, near], push, K[:, near], riccati.E[near][:, near])
+
+def _equations(iterate: Iterate, near: np.ndarray, modes: list[Mode]) -> Iterable[tuple]:
+    """For each mode: r, s, g, v^H Ric(P) v and v' Ric(P) v."""
+    riccati = iterate.riccati
+    v, w = (np.column_stack(each) for each in zip(*((m.right, m.left) for m in modes), strict=True))
+    Wv, Ev = _spread(iterate.W_transposed, near, v), _spread(iterate.E_transposed, near, v)
+
+    def P_times(x: np.ndarray) -> np.ndarray:
+        rows = np.flatnonzero(x.any(axis=1))
+        return _spread(iterate.settled, rows, x[rows]) + _spread(iterate.recent, rows, x[rows])
+
+    PEv = P_times(Ev)
+    PVv = P_times(Ev + Wv) if iterate.is_sampled else PEv
+    Gv = riccati.inputs @ PVv + _spread(iterate.passed_transposed, near, v)
+    Qv, reach = _spread(riccati.Q, near, v)[near], _spread(iterate.pushes, near, w)
+    Kv, dot = iterate.amplified(Gv), partial(np.einsum, "ij,ij->j")
+    poles = dot(w.conj(), Wv[near]) + dot(reach.conj(), Kv)
+    return zip(
+        poles.real + iterate.is_sampled * abs(poles) ** 2 / 2,
+        poles + iterate.is_sampled * poles**2 / 2,
+        dot(reach.conj(), iterate.amplified(reach)).real,
+        (dot(Wv.conj(), PEv + PVv) + dot(v.conj(), Qv) + dot(Gv.conj(), Kv)).real,
+        dot(Wv, PEv + PVv) + dot(v, Qv) + dot(Gv, Kv),
+        strict=True,
+    )
+
+
+def _spread(M: Sparse, rows: np.ndarray, x: np.ndarray) -> np.ndarray:
+    """M[rows]' x. SciPy would make a complex copy of the matrix."""
+    return (M[rows].T @ np.ascontiguousarray(x, complex).view(float)).view(complex)
 
 
 def _add_outer(iterate: Iterate, near: np.ndarray, x: np.ndarray, y: np.ndarray) -> np.ndarray:
@@ -83,7 +107,7 @@ def _add_outer(iterate: Iterate, near: np.ndarray, x: np.ndarray, y: np.ndarray)
     block = (block + block.T) / 2
     i, j = np.nonzero(abs(block) * np.outer(units[kept], units[kept]) > SMALL_ENTRY)
     rows, shape = near[kept], iterate.recent.shape
-    iterate.recent += compact(sp.csr_array((block[i, j], (rows[i], rows[j])), shape))
+    iterate.add(compact(sp.csr_array((block[i, j], (rows[i], rows[j])), shape)))
     return rows[sizes[kept] > DISTURBING]
 
 

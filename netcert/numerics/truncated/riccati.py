@@ -1,4 +1,4 @@
-"""A sparse P that satisfies the bounded real Riccati inequality, in continuous time.
+"""A sparse P that satisfies the bounded real Riccati inequality.
 
 P follows the flow E'(dP/dt)E = Ric(P) + diag(margins) from zero, in Jacobi steps on the largest
 entries of the rows whose residual the margins do not cover. So its pattern grows as it is needed.
@@ -79,7 +79,7 @@ class _Flow:
     """Which rows are due for a step, and which have changed since each kind of review."""
 
     def __init__(self, riccati: Inequality, allowed: Margins, deadline: float) -> None:
-        self.iterate, states = Iterate(riccati, allowed.widest), riccati.A.shape[0]
+        self.iterate, states = Iterate(riccati, allowed.widest), riccati.W.shape[0]
         self.allowed, self.deadline, self.random = allowed, deadline, np.random.default_rng(0)
         self.starts = self.random.standard_normal((states, PROBES)) / math.sqrt(PROBES)
         self.typical = typical_life(self.iterate, self.starts[:, 0]) or 0
@@ -135,7 +135,7 @@ class _Flow:
             self.due[self.slow.settle()] = True
             self.strikes = self.strikes + 1 if self.slow.lacking else 0
             self.modes_due += MODES_EVERY if self.strikes or sweep < 2 * REVIEW else REVIEW
-        elif sweep > REVIEW and any(mode.frequency for mode in self.slow.modes):
+        elif sweep > REVIEW and any(mode.oscillates for mode in self.slow.modes):
             # Every Jacobi step may excite an oscillating mode.
             self.due[self.slow.settle()] = True
         return self.strikes < MOST_STRIKES

@@ -75,9 +75,9 @@ def steps(task: Task) -> Iterator[Step]:
 
 
 def _suits(task: Task) -> bool:
-    """Whether the model is in continuous time, too large for the dense equations, and local."""
+    """Whether the model is local, and too large for the dense equations."""
     system = task.system
-    if system.dt is not None or system.states < FEWEST_STATES or is_full(system.A):
+    if system.states < FEWEST_STATES or is_full(system.A):
         return False
     local = (system.A, system.E, system.C, *(M.T.tocsr() for M in (system.A, system.E, system.B)))
     return not any(long_rows(M, system, system.E).any() for M in local)
