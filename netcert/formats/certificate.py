@@ -1,7 +1,7 @@
 """The certificate file: a claim and the digest of its model, as an NPZ that NumPy alone reads."""
 
 import re
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from typing import Any, get_args
 
 import numpy as np
@@ -14,9 +14,10 @@ from netcert.formats.messages import dimensions, in_file, listed, quoted, sugges
 from netcert.formats.npz.archive import Archive, write_archive
 from netcert.formats.sparse import require_distinct
 from netcert.model import Sparse, System, as_sparse
+from netcert.model.matrices import as_dense
 from netcert.proof.claim import Claim, Frame, Kind, LowRank
 
-# Format 2 adds frames, the damping ratio and low-rank parts. A claim with none is format 1.
+# Format 2 adds frames, the damping ratio, low-rank parts and the mass form in discrete time.
 PLAIN_FORMAT, FRAMED_FORMAT = 1, 2
 
 
@@ -25,11 +26,13 @@ class Certificate(Claim):
     """A claim about one model, with the matrices that prove it. `netcert.verify` checks it."""
 
     system_sha256: str = ""
+    # Neither the claim nor the digest tells the kind of time, on which the format depends.
+    _is_sampled: bool = field(default=False, kw_only=True)
 
     @classmethod
     def of(cls, claim: Claim, system: System) -> "Certificate":
-        values = {field.name: getattr(claim, field.name) for field in fields(Claim)}
-        return cls(**values, system_sha256=system.sha256)
+        values = {each.name: getattr(claim, each.name) for each in fields(Claim)}
+        return cls(**values, system_sha256=system.sha256, _is_sampled=system.dt is not None)
 
     @classmethod
     def load(cls, path: PathLike) -> "Certificate":
@@ -53,10 +56,11 @@ class Certificate(Claim):
 
     def save(self, path: PathLike) -> None:
         """Write the certificate as an NPZ file, whole or not at all."""
-        values = {field.name: getattr(self, field.name) for field in fields(self)}
+        values = {each.name: getattr(self, each.name) for each in fields(self)}
         values |= {key: values[key] or None for key in ("rate", "ignore_feedthrough")}
         later = [values.pop(key) for key in ("frame", "P_low_rank", "Q_low_rank")]
-        is_plain = not any(later) and self.damping_ratio is None
+        is_sampled_mass = values.pop("_is_sampled") and self.form is not None
+        is_plain = not (any(later) or is_sampled_mass) and self.damping_ratio is None
         for name, part in (("P", self.P_low_rank), ("Q", self.Q_low_rank)):
             values |= {f"{name}_{key}": value for key, value in vars(part).items()} if part else {}
         values |= vars(self.frame) if self.frame else {}
@@ -102,6 +106,13 @@ def _vector(archive: Archive, key: str) -> np.ndarray:
     return as_sparse(values.reshape(1, values.size), key).toarray().ravel()
 
 
+def _number(archive: Archive, key: str) -> float:
+    """Never rounded, or the check would accept another bound than the one that the file states."""
+    number = archive.number(key)
+    as_dense(archive.array(key), key)
+    return number
+
+
 def _flag(archive: Archive, key: str) -> bool:
     value = archive.array(key)
     if value.size != 1 or value.dtype.kind not in "biu":
@@ -112,24 +123,24 @@ def _flag(archive: Archive, key: str) -> bool:
 _READERS: dict[str, Any] = {
     "claim": Archive.text,
     "P": _square_matrix,
-    "upper": Archive.number,
-    "rate": Archive.number,
+    "upper": _number,
+    "rate": _number,
     "x": _vector,
-    "lower": Archive.number,
+    "lower": _number,
     "Q": _square_matrix,
     "form": Archive.text,
     "ignore_feedthrough": _flag,
     "system_sha256": Archive.text,
 }
 _LATER_READERS: dict[str, Any] = {
-    **dict.fromkeys(("damping_ratio", "pole"), Archive.number),
+    **dict.fromkeys(("damping_ratio", "pole"), _number),
     **dict.fromkeys(("drift", "drift_chain", "conserved", "conserved_chain", "W", "T"), _matrix),
     **dict.fromkeys(("drift_references", "conserved_references", "steps"), Archive.array),
     **dict.fromkeys(("P_factor", "Q_factor"), Archive.array),
     **dict.fromkeys(("P_slack", "Q_slack"), _vector),
     **dict.fromkeys(("P_base", "Q_base"), _square_matrix),
     **dict.fromkeys(("P_form", "Q_form"), Archive.text),
-    **dict.fromkeys(("P_weight", "Q_weight"), Archive.number),
+    **dict.fromkeys(("P_weight", "Q_weight"), _number),
 }
 
 

@@ -1,7 +1,7 @@
 """What a claim must hold before its inequalities mean anything."""
 
 import math
-from numbers import Real
+from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
@@ -142,6 +142,8 @@ def is_symmetric(M: Sparse) -> bool:
 
 
 def _number(value: Any, name: str) -> float:
+    # NumPy would round its own integers before it compares them with a double.
+    value = int(value) if isinstance(value, Integral) else value
     try:
         if isinstance(value, Real) and math.isfinite(value) and float(value) == value:
             return float(value)

@@ -1,3 +1,4 @@
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -43,6 +44,29 @@ def test_the_file_holds_just_its_keys_and_reads_back(tmp_path, claim, keys):
     for key, value in vars(claim).items():
         found = getattr(again, key)
         assert (found != value).nnz == 0 if sp.issparse(value) else np.array_equal(found, value)
+
+
+@pytest.mark.parametrize(("dt", "version"), [(None, 1), (0.5, 2)])
+def test_format_1_has_no_mass_form_in_discrete_time(tmp_path, dt, version):
+    """A netcert that reads only format 1 would call it wrong, when it should ask for an upgrade."""
+    system, path = System(-np.eye(2), E=2 * np.eye(2), dt=dt), tmp_path / "proof.npz"
+    certificate = Certificate.of(proof.Claim("stable", form="mass"), system)
+    for _ in range(2):
+        certificate.save(path)
+        certificate = Certificate.load(path)
+        assert np.load(path)["format"] == version and proof.check(system, certificate)
+
+
+def test_a_bound_is_not_rounded_into_a_true_one(tmp_path):
+    """The norm lies between a whole number and the double that is nearest to it."""
+    gains, whole, path = [2**53, 29 * 2**23], np.int64(2**53 + 3), tmp_path / "proof.npz"
+    assert int(whole) ** 2 < gains[0] ** 2 + gains[1] ** 2 < int(float(whole)) ** 2
+    system = System([[0]], [[0, 0]], [[0]], [gains], dt=1)
+    true = Certificate.of(proof.Claim("h2", np.eye(1), upper=float(whole)), system)
+    assert proof.check(system, true)
+    assert not proof.check(system, replace(true, upper=whole))
+    replace(true, upper=whole).save(path)
+    assert "upper holds int64 values that double" in refusal(path, Certificate.load)
 
 
 @pytest.mark.parametrize(
