@@ -1,11 +1,16 @@
 """Sums and products contain the exact result, at every depth and across the range of doubles."""
 
+from fractions import Fraction
+
 import numpy as np
 import pytest
 import scipy.sparse as sp
 
+from netcert.model import System
+from netcert.proof.bounds import magnitude
 from netcert.proof.enclosure import add, exact, halved, multiply
 from netcert.proof.splitting import leading_parts
+from netcert.proof.trace import traces
 from tests.proof.rational import rational
 
 EXPONENTS = {"plain": (0, 1), "graded": (-60, 60), "underflowing": (-400, -320)}
@@ -56,3 +61,20 @@ def test_depth_sees_through_cancellation():
     product = multiply(exact(X), exact(Y), depth=2)
     assert product.middle[0, 0] == -(2.0**-80)
     assert product.radius @ np.ones(1) < 2.0**-100
+
+
+@pytest.mark.parametrize("scale", [1, 2.0**-600])
+def test_a_bound_is_applied_with_rounding_upward(scale):
+    M, v = (scale * np.random.default_rng(0).random(shape) for shape in ((20, 5), 5))
+    assert np.all(rational(magnitude(M) @ v) >= rational(M) @ rational(v))
+
+
+def test_what_a_product_loses_to_underflow_grows_with_the_weights():
+    tiny = exact(np.array([[2.0**-600]]))
+    assert multiply(tiny, tiny, 0).radius @ np.array([2.0**900]) >= 2.0**-300
+
+
+def test_a_trace_answers_for_its_last_sum():
+    system = System([[0]], [[0, 0]], [[0]], [[0.1, 0.7]], dt=1)
+    for middle, radius in traces(system, sp.eye_array(1, format="csr")):
+        assert 0 < abs(np.sum(rational(system.D) ** 2) - Fraction(middle)) <= radius

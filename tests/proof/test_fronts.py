@@ -48,34 +48,56 @@ def test_agrees_with_exact_arithmetic_outside_a_sliver(units):
         assert found or abs(smallest) < 1e-11
 
 
-@pytest.mark.parametrize("noise", [0, 1e-3])
-def test_the_sums_bound_the_exact_residual_of_any_factor(monkeypatch, noise):
-    rng, panels, multiply, solve = np.random.default_rng(1), [], fronts.dgemm, fronts.dtrsm
+@pytest.fixture
+def factor(monkeypatch):
+    """Gives the L of the panels so far, in fractions, if each front held all later rows."""
+    panels, multiply = [], fronts.dgemm
 
     def recording(alpha, L, *others, **named):
-        panels.append(L.copy())
+        panels.append(np.pad(L, ((SIZE - len(L), 0), (0, 0))))
         return multiply(alpha, L, *others, **named)
 
     monkeypatch.setattr(fronts, "dgemm", recording)
+    return lambda: rational(np.hstack(panels))
+
+
+def with_hub(rng):
+    S = network(rng, 0.5)
+    S[0] = S[:, 0] = 0.01 + (np.arange(SIZE) == 0) * 9
+    return S
+
+
+@pytest.mark.parametrize("noise", [0, 1e-3])
+def test_the_sums_bound_the_exact_residual_of_any_factor(monkeypatch, factor, noise):
+    rng, solve = np.random.default_rng(1), fronts.dtrsm
     monkeypatch.setattr(fronts, "dtrsm", lambda *given, **named: solve(*given, **named) + noise)
-    S, w = network(rng, 0.5), rng.uniform(0.5, 2, SIZE)
-    S[0] = S[:, 0] = 0.01 + (np.arange(SIZE) == 0) * 9  # every front then has all later rows
+    S, w = with_hub(rng), rng.uniform(0.5, 2, SIZE)
     plan = fronts.Fronts(np.arange(SIZE), 3, SIZE)
     pivots, sums = fronts.residual_sums(sp.csr_array(S), plan, np.zeros(SIZE), w)
-    fractions = np.vectorize(Fraction)
-    L = fractions(np.hstack([np.pad(each, ((SIZE - len(each), 0), (0, 0))) for each in panels]))
-    off = abs(fractions(S) - L @ L.T - np.diag(fractions(pivots))) @ fractions(w)
-    assert np.all(off + fractions(abs(pivots)) * fractions(w) <= fractions(sums))
+    L, pivots, w = factor(), rational(pivots), rational(w)
+    off = abs(rational(S) - L @ L.T - np.diag(pivots)) @ w
+    assert np.all(off + abs(pivots) * w <= rational(sums))
     assert sums.max() < 1e-12 + 100 * noise
 
 
-@pytest.mark.parametrize("transposed", [False, True])
-def test_an_entry_brings_its_radius_to_its_mirror_image(transposed):
-    S = np.eye(SIZE) + 0.01 * (np.eye(SIZE, k=1) + np.eye(SIZE, k=-1))
-    # The enclosure holds the indefinite matrix with 0.3 all along row and column 6.
-    middle, radius = S.copy(), np.zeros_like(S)
-    others = np.arange(SIZE) != 6
-    middle[6, others], radius[others, 6] = 0.3, 0.3
-    middle, radius = (middle.T, radius.T) if transposed else (middle, radius)
-    assert outcome(exact(sp.csr_array(S))) is Outcome.PROVED
+@pytest.mark.parametrize("exponent", [0, -1000])
+def test_the_sums_allow_for_the_worst_rounding(factor, exponent):
+    """No BLAS comes near it. With panels of one row, the upper triangle stands for all of S."""
+    S, w = np.ldexp(with_hub(np.random.default_rng(1)), exponent), np.full(SIZE, 2.0**40)
+    plan = fronts.Fronts(np.arange(SIZE), 1, SIZE)
+    sums = fronts.residual_sums(sp.csr_array(np.triu(S)), plan, np.zeros(SIZE), w)[1]
+    L = abs(factor())
+    terms = np.count_nonzero(L, axis=1)[:, None] + 1
+    worst = terms * (abs(rational(S)) + L @ L.T) / 2**53 + Fraction(1, 2**1022)
+    assert np.all(worst @ rational(w) <= rational(sums))
+
+
+@pytest.mark.parametrize("growth", [0, definite.SHIFT_GROWTH])
+def test_an_entry_brings_its_radius_to_its_mirror_image(monkeypatch, growth):
+    """The enclosure holds the indefinite matrix with 0.3 all along the last row and column."""
+    monkeypatch.setattr(definite, "fronts_of", lambda _: fronts.Fronts(np.arange(SIZE), 1, SIZE))
+    monkeypatch.setattr(definite, "SHIFT_GROWTH", growth)
+    middle, radius = np.eye(SIZE), np.zeros((SIZE, SIZE))
+    assert outcome(exact(sp.csr_array(middle))) is Outcome.PROVED
+    middle[-1, :-1], radius[:-1, -1] = 0.3, 0.3
     assert outcome(Enclosure((sp.csr_array(middle),), (magnitude(radius),))) is not Outcome.PROVED

@@ -209,6 +209,20 @@ def test_an_unstable_model_is_refused_though_its_base_dissipates(form):
     assert "P0 > 0" in check(System([[1]], [1], [0.1]), claim).reason
 
 
+def test_a_negative_mass_is_refused_though_it_dissipates():
+    part = LowRank(np.zeros((1, 0)), np.array([0.5, 2]), form="mass", weight=1.0)
+    claim = Claim("hinf", upper=9.0, P_low_rank=part)
+    assert check(System([[-1]], [1], [0.1]), claim)
+    assert "P0 > 0" in check(System([[-1]], [1], [0.1], E=[[-1]]), claim).reason
+
+
+@pytest.mark.parametrize(("kind", "base"), [("hinf", "mass"), ("upper", "stiffness")])
+def test_a_form_needs_a_symmetric_mass_in_discrete_time(kind, base):
+    system, claim = case(kind, base, 0.5)
+    leaning = with_matrices(system, E=system.E + 1e-12 * np.tri(STATES))
+    assert "exactly symmetric E" in check(leaning, claim).reason
+
+
 @pytest.mark.parametrize(
     ("changes", "cause"),
     [
