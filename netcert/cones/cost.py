@@ -22,7 +22,7 @@ NEWTON_STEPS, FIRST_ORDER_STEPS = 16, 1000
 # Handing work to a thread costs about this long, summed over an iteration.
 SECONDS_WORTH_A_THREAD = 4e-3
 # BLAS threads pay from about this many rows.
-THREADED_FRONT = 400
+THREADED_FRONT = 1000
 
 
 def newton_seconds(rows: Count, pivots: Count, passed: Count) -> Count:

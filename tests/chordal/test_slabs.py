@@ -36,6 +36,11 @@ def test_a_path_is_cut_into_the_cheapest_pieces():
     assert slabs_of(nx.path_graph(13), lambda rows, *_: 7 + rows**2).sizes.tolist() == [4] * 4
 
 
+def test_a_little_is_paid_for_two_equal_halves():
+    """Three slabs of five rows cost 135, and two of seven rows 138, but only 69 for each thread."""
+    assert slabs_of(nx.path_graph(13), lambda rows, *_: 20 + rows**2).sizes.tolist() == [7, 7]
+
+
 def test_slabs_are_cheaper_on_a_mesh_and_pose_the_same_lmi(monkeypatch):
     system, found = families.generate("mesh", n=121, states=2, signed=True), []
     for width in (shape.WIDE_SEPARATOR, np.inf):

@@ -6,7 +6,9 @@ import numpy as np
 import pytest
 
 from netcert import cones, lmi, solvers
+from netcert.solvers.ipm.cone_kernels import WIDEST_TILED_CONE
 from netcert.solvers.ipm.engine import Engine
+from netcert.solvers.ipm.schedule import balanced_tree, share_out
 from netcert.solvers.lanes import Lanes
 from tests.lmi.dense import cone_matrices, network
 
@@ -79,6 +81,29 @@ def test_the_factor_solves_with_the_schur_complement(case, lanes):
     np.testing.assert_allclose(engine.solve(adjoint(engine, image)), y, atol=1e-6)
     assert not engine.factorise(-stacked(X), inverse, 0.0)
     assert not all(engine.each(lambda share: share.invert(-stacked(S), inverse)))
+
+
+@pytest.mark.parametrize("density", [0.03, 1])
+def test_the_product_in_a_large_cone(density, lanes):
+    _, program, engine = build({"count": 40}, "block", {"decompose": False}, lanes)
+    rng, (size,) = np.random.default_rng(3), program.cover.sizes
+    X, inverse, change = random_positive(rng, [size] * 3)
+    kept = np.triu(rng.random(change.shape) < density)
+    change, out = change * (kept | kept.T), np.empty(size * size)
+    factors = X.ravel(), change.ravel(), inverse.ravel()
+    engine.each(lambda share: share.product(out, 0.0, 2.0, *factors))
+    assert size > WIDEST_TILED_CONE
+    np.testing.assert_allclose(
+        out, (X @ change @ inverse + inverse @ change @ X).ravel(), atol=1e-6
+    )
+
+
+def test_two_threads_meet_at_a_joint_and_leave_no_cone_to_one():
+    path, costs = np.array([1, 2, 3, -1]), np.array([1.0, 4.0, 4.0, 1.0])
+    cone, parent = balanced_tree(path, costs, lanes=2)
+    subtrees, top = share_out(parent, np.append(costs, 0.1)[cone], lanes=2)
+    assert cone[top].tolist() == [-1]
+    assert sorted(cone[each].tolist() for each in subtrees) == [[0, 1], [3, 2]]
 
 
 def test_the_step_stops_just_inside_the_boundary(lanes):

@@ -16,6 +16,7 @@ from typing import Any
 
 import numba
 from numba.core.caching import FunctionCache
+from numba.core.runtime import rtsys
 from numba.core.serialize import dumps
 
 from netcert.errors import InputError
@@ -32,6 +33,11 @@ class KernelCache(FunctionCache):
     def __init__(self, function: Callable, abi: str) -> None:
         super().__init__(function)
         self._cache_file = _Store(Path(self.cache_path), function, abi)
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        """Numba would first load its whole compiler. Compiled code needs only the runtime."""
+        rtsys.initialize(context)
+        return self._load_overload(signature, context)
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
         try:

@@ -17,6 +17,8 @@ from netcert.solvers.ipm.tile_kernels import add_four_rows, clear_triangle, elim
 
 # A cone with more rows is multiplied and inverted by BLAS and LAPACK.
 WIDEST_TILED_CONE = 64
+# BLAS multiplies a whole matrix as fast as a loop does this share of its entries.
+SPARSE_SHARE = 0.15
 
 
 class Cones(NamedTuple):
@@ -141,7 +143,8 @@ def add_symmetric_product(
                 at(factors[1], place),
                 at(factors[2], place),
             )
-            multiply((n, n, n, 1.0, first, n, second, n, 0.0, pair, n))
+            if not _multiply_if_sparse(factors[1], factors[0], place, n, work, 2 * size):
+                multiply((n, n, n, 1.0, first, n, second, n, 0.0, pair, n))
             multiply((n, n, n, 1.0, pair, n, third, n, 0.0, triple, stride))
         else:
             _pad(factors[1], place, n, work, np.int64(0))
@@ -161,6 +164,25 @@ def add_symmetric_product(
             assign_two_products((n * n, result, own, weight / 2, pair))
         else:
             assign_product((n * n, result, weight / 2, pair))
+
+
+@kernel
+def _multiply_if_sparse(
+    left: np.ndarray, right: np.ndarray, place: int, n: int, out: np.ndarray, to: int
+) -> bool:
+    """out[to:] = left right, if few entries of left are nonzero, as in the slack of a slab."""
+    entries, nonzero = at(left, place), 0
+    for i in range(n * n):
+        nonzero += entries[i] != 0
+    if nonzero > SPARSE_SHARE * n * n:
+        return False
+    for i in range(n):
+        row, entries = at(out, to + i * n), at(left, place + i * n)
+        assign_product((n, row, entries[i], at(right, place + i * n)))
+        for j in range(n):
+            if entries[j] and j != i:
+                add_product((n, row, entries[j], at(right, place + j * n)))
+    return True
 
 
 @kernel

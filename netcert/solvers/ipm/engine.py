@@ -33,7 +33,8 @@ class Engine:
         self.objective[self.own_variables] = program.objective
 
         widths, pivots = np.diff(self.fronts.starts), self.fronts.pivots
-        seconds = newton_seconds(cover.sizes[cone_at] * 1.0, pivots * 1.0, (widths - pivots) * 1.0)
+        rows = np.append(cover.sizes, 0.0)[cone_at]
+        seconds = newton_seconds(rows, pivots * 1.0, (widths - pivots) * 1.0)
         self.subtrees, self.top = share_out(parent, seconds, lanes.count)
         self.top_is_large = widths[self.top].max(initial=0) >= THREADED_FRONT
 

@@ -18,7 +18,7 @@ from netcert.solvers.ipm.tile_kernels import clear_triangle, eliminate, stride_f
 
 
 class Fronts(NamedTuple):
-    """Front f serves cone[f], and holds variables[starts[f]:starts[f + 1]] in increasing order."""
+    """Front f serves cone[f], if any, and holds variables[starts[f]:starts[f + 1]], in order."""
 
     cone: np.ndarray
     starts: np.ndarray
@@ -87,7 +87,8 @@ def factorise(
         for i in range(width):
             scratch.place[variables[i]] = i
         clear_triangle(front, width, stride)
-        add_cone(cones, fronts.cone[f], X, inverse, stride, scratch)
+        if fronts.cone[f] >= 0:
+            add_cone(cones, fronts.cone[f], X, inverse, stride, scratch)
         for i in range(width):
             front[i * stride + i] *= 1.0 + lift
 

@@ -13,12 +13,14 @@ from netcert.chordal.forest import postorder, subtree_sums
 
 # A subtree is left whole unless it exceeds one thread's share by this factor.
 IMBALANCE = 1.1
+# A front that costs less than this part of a share may as well be left to one thread.
+WORTH_A_JOINT = 0.05
 
 
 def balanced_tree(
     parent: np.ndarray, costs: np.ndarray, lanes: int
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The cone at each front, and the parent of each front, in postorder."""
+    """The cone at each front, or -1 at a joint, and the parent of each front, in postorder."""
     cone = np.arange(len(parent))
     share = IMBALANCE * costs.sum() / lanes
     settled = np.zeros(len(parent), dtype=bool)
@@ -26,7 +28,7 @@ def balanced_tree(
         below = subtree_sums(parent, costs[cone])
         heavy = np.flatnonzero((below > share) & ~settled[cone])
         if not heavy.size:
-            return cone, parent
+            return _with_joints(cone, parent, costs[cone], lanes)
         top = heavy[-1]
         # Subtrees over half the weight lie on one path, and the lowest is rooted at the centroid.
         size = subtree_sums(parent, np.ones(len(parent), dtype=np.intp))[top]
@@ -34,6 +36,24 @@ def balanced_tree(
         settled[cone[middle]] = True
         order, parent = postorder(_rerooted(parent, top, middle))
         cone = cone[order]
+
+
+def _with_joints(
+    cone: np.ndarray, parent: np.ndarray, costs: np.ndarray, lanes: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """Move each costly front that no thread would get below a new one, whose cone is -1.
+
+    That joint takes over the front's heaviest child, and holds only what the two pass on.
+    """
+    below, parent = subtree_sums(parent, costs), parent.copy()
+    share = below[-1] / lanes
+    for front in np.flatnonzero((below > IMBALANCE * share) & (costs > WORTH_A_JOINT * share)):
+        if (children := np.flatnonzero(parent == front)).size:
+            cone, parent = np.append(cone, -1), np.append(parent, parent[front])
+            parent[[front, children[np.argmax(below[children])]]] = len(parent) - 1
+            below = np.append(below, below[front])
+    order, parent = postorder(parent)
+    return cone[order], parent
 
 
 def share_out(

@@ -28,7 +28,8 @@ def analyse(program: ConeProgram, cone_at: np.ndarray, parent: np.ndarray) -> St
     # A variable without terms is given to the root, so that every variable has a home.
     unused = np.flatnonzero(np.bincount(terms.variable, minlength=program.variables) == 0)
     variable = np.concatenate([terms.variable, unused])
-    front = np.concatenate([np.argsort(cone_at)[terms.cone], np.full(len(unused), len(parent) - 1)])
+    front_of = np.argsort(cone_at)[-len(program.cover) :]
+    front = np.concatenate([front_of[terms.cone], np.full(len(unused), len(parent) - 1)])
     ones = np.ones(len(front), dtype=bool)
     touched = sp.csr_array((ones, (variable, front)), shape=(program.variables, len(parent)))
     first, last = touched.indices[touched.indptr[:-1]], touched.indices[touched.indptr[1:] - 1]
