@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parents[1] / "netcert"
-LEAVES = {"errors", "files", "machine", "options", "quantities", "result"}
+LEAVES = {"costs", "errors", "files", "machine", "options", "quantities", "result"}
 MAY_IMPORT = {
     "model": set(),
     "proof": {"model"},
@@ -28,7 +28,7 @@ MAY_IMPORT = {
 }
 # Within `analysis`, each imports only those before it.
 LAYERS = [
-    "costs", "budget", "transforms", "planning", "evidence", "goal", "task", "routes", "search",
+    "work", "budget", "transforms", "planning", "evidence", "goal", "task", "routes", "search",
     "explain", "inquiry", "posing", "driver", "api",
 ]  # fmt: skip
 PARTS = {path.stem for path in ROOT.iterdir() if not path.name.startswith(("_", "py."))}

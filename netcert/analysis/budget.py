@@ -9,7 +9,7 @@ from functools import cache
 import scipy.linalg  # noqa: F401  (its BLAS must be loaded to be found)
 from threadpoolctl import ThreadpoolController
 
-from netcert.analysis import costs
+from netcert import costs
 from netcert.machine import available_cores
 from netcert.options import Options
 

@@ -1,13 +1,13 @@
 """Turn a question into a result: pose it, search, and explain what was found."""
 
 import logging
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from netcert import solvers
-from netcert.analysis import costs
+from netcert import costs, solvers
 from netcert.analysis.budget import Budget
 from netcert.analysis.explain.reasons import looks_sampled
 from netcert.analysis.explain.sensitivity import with_sensitivities
@@ -100,7 +100,7 @@ class _Driver:
 
     def _has_time_for_frame(self, plain: Goal) -> bool:
         """No stage of a frame can stop halfway."""
-        return plain.work.seconds(*costs.FRAME) < self.budget.left
+        return self.budget.limit == math.inf or plain.work.frame_seconds < self.budget.left
 
     def _goals(self, goal: Goal) -> Iterator[tuple[str, Goal]]:
         """The goal itself; in better bases; and itself again, if it was first given little time."""

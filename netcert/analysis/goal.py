@@ -9,11 +9,11 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.sparse.csgraph import dijkstra
 
-from netcert.analysis.costs import LARGEST_REBASED, Work
 from netcert.analysis.evidence import Evidence
 from netcert.analysis.transforms.balancing import SingularMass, balanced
 from netcert.analysis.transforms.shifts import hastened
 from netcert.analysis.transforms.view import View, without_feedthrough, without_ports
+from netcert.analysis.work import Work
 from netcert.errors import InputError
 from netcert.model import System, pattern_of
 from netcert.numerics.linear_algebra import is_singular
@@ -21,6 +21,8 @@ from netcert.options import DEFAULT_GAP, Options
 from netcert.result import Analysis
 
 LARGEST_DECAY_PER_SAMPLE = 300.0
+# A better basis is dense, and is tried up to this order.
+LARGEST_REBASED = 800
 # On a balanced model, an upper bound this small is tight enough for a norm of zero.
 NEGLIGIBLE = 1e-6
 INFINITE_FEEDTHROUGH = (

@@ -6,7 +6,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from netcert.analysis import costs
+from netcert import costs
 from netcert.analysis.budget import Budget
 from netcert.analysis.evidence import Candidate, Evidence, Finding, Source
 from netcert.analysis.goal import Goal, Method

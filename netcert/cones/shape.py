@@ -8,8 +8,8 @@ import scipy.sparse as sp
 
 from netcert.chordal import CliqueTree, Loads, chain_siblings, cut_into_slabs, merge_cliques
 from netcert.chordal.forest import common_ancestors, subtree_sums
-from netcert.cones.cost import merging_seconds, newton_seconds, projection_seconds
 from netcert.cones.overlaps import links_of
+from netcert.costs import newton_seconds, projection_seconds
 from netcert.model import Partition, Sparse
 
 # From separators of this many rows, a chain of slabs may be cheaper than the merged cliques.
@@ -55,6 +55,14 @@ def choose_cones(
     variables = np.bincount(blocks.row, shares, nodes.count)
     slabs = cut_into_slabs(graph, nodes.sizes, variables, newton_seconds)
     return min(tree, slabs, key=lambda each: _step_seconds(_loads(each, nodes, blocks)))
+
+
+def merging_seconds(rows: float, pivots: float, passed: float) -> float:
+    """Measured on whole solves, it pays to lean toward small cones: they share better among
+    threads, and greedy merging cannot undo a step too far.
+    """
+    front = pivots + passed
+    return newton_seconds(rows, pivots, passed) + 3.1e-9 * rows**3 - 2.7e-9 * front * front
 
 
 def _step_seconds(loads: Loads) -> float:

@@ -10,7 +10,7 @@ from typing import TypeVar
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
-from netcert.cones.cost import SECONDS_WORTH_A_THREAD
+from netcert.costs import SECONDS_WORTH_A_THREAD
 
 Value = TypeVar("Value")
 

@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from netcert.cones import Shape, cost
-from netcert.cones.cost import FIRST_ORDER_STEPS, NEWTON_STEPS, newton_seconds, projection_seconds
+from netcert import costs
+from netcert.cones import Shape
+from netcert.costs import FIRST_ORDER_STEPS, NEWTON_STEPS, newton_seconds, projection_seconds
 from netcert.solvers.contract import Cost
 
 DOUBLE = 8
@@ -27,13 +28,13 @@ def predict(name: str, shape: Shape) -> Cost:
     sparse = SPARSE_ENTRY * shape.coefficients
     if name == "admm":
         affine = shape.coefficients**2 / stack
-        seconds = FIRST_ORDER_STEPS * (projections + cost.AFFINE_ENTRY * affine)
+        seconds = FIRST_ORDER_STEPS * (projections + costs.AFFINE_ENTRY * affine)
         return Cost(seconds, DOUBLE * 40 * stack + sparse + 40 * affine)
     if name == "scs":
-        seconds = FIRST_ORDER_STEPS * (projections + cost.SCS_COEFFICIENT * shape.coefficients)
+        seconds = FIRST_ORDER_STEPS * (projections + costs.SCS_COEFFICIENT * shape.coefficients)
         return Cost(seconds, DOUBLE * 30 * stack + 3 * sparse)
     # A general interior-point solver factors a dense block over each cone's packed triangle.
     packed = rows * (rows + 1) / 2
     step = newton_seconds(rows, pivots + packed, passed).sum()
-    seconds = NEWTON_STEPS * cost.GENERAL_SOLVER * step
+    seconds = NEWTON_STEPS * costs.GENERAL_SOLVER * step
     return Cost(seconds, DOUBLE * (4 * factor + 8 * np.sum(packed**2)) + sparse)

@@ -4,7 +4,7 @@ import scipy.linalg as la
 import scipy.sparse as sp
 
 import netcert
-from netcert.analysis import costs
+from netcert import costs
 from netcert.analysis.routes.norms import cascade
 from netcert.families import generate
 from netcert.numerics.cascade import solve_on

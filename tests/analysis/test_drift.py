@@ -7,7 +7,7 @@ import scipy.sparse as sp
 
 import netcert
 from benchmarks.frames import mesh, ring
-from netcert.analysis import costs
+from netcert import costs
 from tests.analysis.reference import exact_norm
 from tests.analysis.test_descriptor import assert_brackets
 

@@ -5,7 +5,8 @@ import pytest
 import threadpoolctl
 
 import netcert
-from netcert.analysis import budget, costs, planning
+from netcert import costs
+from netcert.analysis import budget, planning
 from netcert.analysis.search import climb
 from netcert.families import generate
 from netcert.numerics.dense import schur

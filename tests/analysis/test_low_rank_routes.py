@@ -5,7 +5,7 @@ import pytest
 import scipy.sparse as sp
 
 import netcert
-from netcert.analysis import costs
+from netcert import costs
 from netcert.analysis.explain.shares import h2_shares
 from netcert.families import generate
 from netcert.model import System, with_matrices

@@ -1,8 +1,7 @@
 import numpy as np
 
 import netcert
-from netcert import lmi
-from netcert.analysis import costs
+from netcert import costs, lmi
 from netcert.analysis.routes import lmis
 from netcert.analysis.routes.norms import stored_energy
 from netcert.analysis.search import climb, table

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from netcert.analysis import costs
+from netcert import costs
 from netcert.analysis.goal import Goal
 from netcert.analysis.search.climb import Search
 from netcert.analysis.transforms.view import View

@@ -15,7 +15,7 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.sparse.linalg import norm
 
-from netcert.analysis import costs
+from netcert import costs
 from netcert.analysis.evidence import Candidate, Finding, Source
 from netcert.analysis.routes import truncated
 from netcert.analysis.routes.closed_forms import forms_for

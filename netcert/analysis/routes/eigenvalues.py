@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from netcert.analysis import costs
+from netcert import costs
 from netcert.analysis.evidence import Finding, Modes
 from netcert.analysis.task import Step, Task
 from netcert.numerics.modes import diagnose

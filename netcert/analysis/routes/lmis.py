@@ -10,8 +10,7 @@ from itertools import islice
 
 import numpy as np
 
-from netcert import lmi, solvers
-from netcert.analysis import costs
+from netcert import costs, lmi, solvers
 from netcert.analysis.evidence import Finding, Solve, Source
 from netcert.analysis.goal import Method
 from netcert.analysis.planning import Plan, plan, require_memory
@@ -21,7 +20,7 @@ from netcert.analysis.task import Step, Task
 from netcert.analysis.transforms.scaling import scaled
 from netcert.chordal import TooLarge
 from netcert.lmi.pattern import Pattern, blocks_of, fits_pattern
-from netcert.model import Sparse, influence_graph, partition_of
+from netcert.model import Sparse, System, influence_graph, partition_of
 from netcert.numerics.linear_algebra import row_indices
 from netcert.proof import Claim, h2_upper
 
@@ -55,7 +54,7 @@ def steps(task: Task) -> Iterator[Step]:
             if entries == known or task.budget.left <= 0:
                 continue
             if task.goal.method is Method.AUTO:
-                yield _floor(task, pattern, costs.LEAST_LMI * _terms(task, blocks))
+                yield _floor(task, pattern, least_seconds(task.system, blocks))
             whole = _plan(task, pattern)
             if task.goal.method is Method.AUTO and whole.cost.seconds > UNFILLED_SECONDS:
                 yield from _unfilled(task, whole)
@@ -90,20 +89,25 @@ def _patterns(task: Task) -> list[Pattern]:
 
 
 def _unfilled(task: Task, whole: Plan) -> Iterator[Step]:
-    """Its cones cover the graph's triangles, which on a dense graph are slow even to list."""
-    graph, pattern = whole.layout.graph, whole.layout.pattern
-    degrees = np.diff(graph.indptr).astype(float)
-    triangles = np.minimum(degrees[row_indices(graph)], degrees[graph.indices]).sum()
-    if UNFILLED_SAVING * (least := costs.LEAST_UNFILLED * triangles) < whole.cost.seconds:
+    least, pattern = least_unfilled_seconds(whole.layout.graph), whole.layout.pattern
+    if UNFILLED_SAVING * least < whole.cost.seconds:
         yield _floor(task, pattern, least)
         unfilled = _plan(task, pattern, fill=False)
         if UNFILLED_SAVING * unfilled.cost.seconds < whole.cost.seconds:
             yield _step(task, unfilled)
 
 
-def _terms(task: Task, blocks: Sparse) -> float:
+def least_seconds(system: System, blocks: Sparse) -> float:
     """The layout, and then the solver, meets each block of P with each neighbour."""
-    return float(np.sum(blocks @ (1.0 + np.diff(influence_graph(task.system).indptr))))
+    return costs.LEAST_LMI * np.sum(blocks @ (1.0 + np.diff(influence_graph(system).indptr)))
+
+
+def least_unfilled_seconds(graph: Sparse) -> float:
+    """The cones cover the graph's triangles, which on a dense graph are slow even to list."""
+    degrees = np.diff(graph.indptr).astype(float)
+    return (
+        costs.LEAST_UNFILLED * np.minimum(degrees[row_indices(graph)], degrees[graph.indices]).sum()
+    )
 
 
 def _floor(task: Task, pattern: Pattern, seconds: float) -> Step:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from contextvars import ContextVar
 
-from netcert.analysis import costs
+from netcert import costs
 from netcert.analysis.evidence import Finding, Source
 from netcert.analysis.task import Step, Task
 from netcert.lmi.pattern import narrowest_pattern

@@ -13,7 +13,7 @@ from itertools import chain
 import numpy as np
 import scipy.sparse as sp
 
-from netcert.analysis import costs
+from netcert import costs
 from netcert.analysis.evidence import Candidate, Finding, Source
 from netcert.analysis.routes import dense
 from netcert.analysis.task import Step, Task
@@ -200,10 +200,10 @@ def _cost(task: Task, trend: _Trend, lengths: np.ndarray) -> tuple[float, float]
     system, work, entries = task.system, task.goal.work, int(lengths.sum())
     factors = lyapunov_factors(system.A, system.E, system.dt)
     U, W = (float(lengths[each.indices].sum()) for each in factors)
-    operations = trend.products * (W + 2 * U + costs.VECTOR_OPERATIONS * entries)
-    operations += costs.CHECK_OPERATIONS * float(lengths @ lengths)
+    product = costs.TRUNCATED_TERM * (W + 2 * U) + costs.TRUNCATED_ENTRY * entries
+    seconds = trend.products * product + costs.CHECKED_PAIR * float(lengths @ lengths)
     fill = work.seconds(0, costs.CHECK_FACTORINGS, entries) if work.counts_fill else 0.0
-    return costs.TRUNCATED_OPERATION * operations + fill, costs.TRUNCATED_BYTES * entries
+    return seconds + fill, costs.TRUNCATED_BYTES * entries
 
 
 def _run(task: Task, trend: _Trend, hops: int) -> Iterable[Finding]:

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.linalg import norm
 
 from netcert.cones import ConeProgram, triangle_entries, unpack_triangles
-from netcert.cones.cost import projection_seconds
+from netcert.costs import projection_seconds
 from netcert.solvers import contract
 from netcert.solvers.admm.affine import Affine
 from netcert.solvers.admm.anderson import Anderson

@@ -4,7 +4,7 @@ import numpy as np
 
 from netcert.cones import ConeProgram
 from netcert.cones.conic import Triangles
-from netcert.cones.cost import projection_seconds
+from netcert.costs import projection_seconds
 from netcert.solvers.lanes import Lanes
 
 # A batch of about this many entries stays in cache.

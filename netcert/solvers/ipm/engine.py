@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from netcert.cones import ConeProgram, with_overlaps
-from netcert.cones.cost import THREADED_FRONT, newton_seconds
+from netcert.costs import THREADED_ORDER, newton_seconds
 from netcert.solvers.ipm import front_kernels
 from netcert.solvers.ipm.packs import PACK
 from netcert.solvers.ipm.schedule import balanced_tree, share_out
@@ -36,7 +36,7 @@ class Engine:
         rows = np.append(cover.sizes, 0.0)[cone_at]
         seconds = newton_seconds(rows, pivots * 1.0, (widths - pivots) * 1.0)
         self.subtrees, self.top = share_out(parent, seconds, lanes.count)
-        self.top_is_large = widths[self.top].max(initial=0) >= THREADED_FRONT
+        self.top_is_large = widths[self.top].max(initial=0) >= THREADED_ORDER
 
         self.use_terms(converted)
         self.storage = Storage(self.fronts.factor_sizes, parent, converted.variables)

@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from netcert.analysis import costs
+from netcert import costs
 from netcert.analysis.evidence import Finding, Source
 from netcert.analysis.task import Step, Task
 from netcert.model import Sparse

@@ -12,7 +12,7 @@ from functools import partial
 import numpy as np
 import scipy.sparse as sp
 
-from netcert.analysis import costs
+from netcert import costs
 from netcert.analysis.evidence import Candidate, Finding, Source
 from netcert.analysis.routes import lmis
 from netcert.analysis.routes.dense import LARGE_ORDER
@@ -72,7 +72,7 @@ def _widths(task: Task, anchor: Sparse) -> Iterator[Step]:
             blocks = blocks_of(system, Pattern("neighbors", hops))
             lengths = (blocks @ subsystems.sizes.astype(float))[subsystems.labels]
             terms = lengths.sum() * system.A.nnz * system.E.nnz / system.states**2
-            checking = costs.TRUNCATED_OPERATION * costs.CHECK_OPERATIONS * (lengths @ lengths)
+            checking = costs.CHECKED_PAIR * (lengths @ lengths)
             cost = costs.CASCADE_TERM * terms + checking, costs.CASCADE_BYTES * terms
             run = partial(_bracket, task, anchor, hops, errors)
             yield Step(f"Gramian of the cascade within {hops} hops", run, *cost, is_decisive=True)

@@ -13,11 +13,12 @@ from functools import partial
 
 import numpy as np
 
-from netcert.analysis import costs
+from netcert import costs
 from netcert.analysis.evidence import Finding, Source
 from netcert.analysis.routes.norms.peak_gain import search_gain
 from netcert.analysis.task import Step, Task
 from netcert.analysis.transforms.scaling import evenly_scaled, scaled_to_energy
+from netcert.analysis.work import Work
 from netcert.model import Sparse, has_mass_matrix
 from netcert.numerics.gain.pencil import Pencil
 from netcert.numerics.linear_algebra import heed
@@ -157,12 +158,12 @@ def _bases(task: Task) -> list[Base]:
     return [base for base, applies in bases.items() if applies]
 
 
-def _solving_seconds(work: costs.Work, columns: int) -> float:
+def _solving_seconds(work: Work, columns: int) -> float:
     block = costs.LOW_RANK_OVERHEAD + work.seconds(*costs.LOW_RANK_BLOCK)
     return columns * (block / work.system.outputs + costs.LOW_RANK_COLUMN * work.entries)
 
 
-def _checking_seconds(work: costs.Work, columns: int) -> float:
+def _checking_seconds(work: Work, columns: int) -> float:
     dense = costs.LOW_RANK_CHECK * work.system.states * columns * (columns + costs.LOW_RANK_PASSES)
     return dense + work.seconds(*costs.LOW_RANK_COVER)
 

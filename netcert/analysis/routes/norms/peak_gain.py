@@ -5,7 +5,7 @@ import math
 from collections.abc import Iterator, Sequence
 from functools import partial
 
-from netcert.analysis import costs
+from netcert import costs
 from netcert.analysis.evidence import Gain
 from netcert.analysis.task import Step, Task
 from netcert.numerics.gain import peak_gain

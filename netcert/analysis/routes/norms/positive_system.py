@@ -7,7 +7,7 @@ systems and H-infinity structured static state feedback").
 from collections.abc import Iterator
 from functools import partial
 
-from netcert.analysis import costs
+from netcert import costs
 from netcert.analysis.evidence import Finding, Source
 from netcert.analysis.routes.norms.peak_gain import search_gain
 from netcert.analysis.task import Step, Task

@@ -7,7 +7,7 @@ from itertools import islice
 import numpy as np
 import scipy.sparse as sp
 
-from netcert.analysis import costs
+from netcert import costs
 from netcert.analysis.evidence import Finding
 from netcert.analysis.routes.dense import LARGE_ORDER, SOURCE, dense_model, dense_models, dense_step
 from netcert.analysis.routes.norms.peak_gain import search_gain

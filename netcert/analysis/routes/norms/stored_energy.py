@@ -7,7 +7,7 @@ import math
 from collections.abc import Callable, Iterator
 from functools import partial
 
-from netcert.analysis import costs
+from netcert import costs
 from netcert.analysis.evidence import Evidence, Finding, Source
 from netcert.analysis.routes.norms.peak_gain import search_gain
 from netcert.analysis.task import NOT_APPLICABLE, Step, Task

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
 
-from netcert.analysis import costs
+from netcert import costs
 from netcert.analysis.evidence import Finding, Source
 from netcert.analysis.routes.norms import positive_system
 from netcert.analysis.routes.norms.peak_gain import search_gain

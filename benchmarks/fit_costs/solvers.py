@@ -1,0 +1,124 @@
+"""Samples of the solvers' iterations, on models that are cut into cones of several sizes."""
+
+from collections.abc import Iterator
+from unittest import mock
+
+import numpy as np
+from scipy.linalg import cholesky
+from threadpoolctl import threadpool_limits
+
+from benchmarks.fit_costs.tracing import AT_LEAST, Sample, seconds, tracing
+from netcert import cones, costs, families, lmi, solvers
+from netcert.analysis.routes import lmis
+from netcert.cones import shape
+from netcert.lmi.pattern import blocks_of
+from netcert.solvers import lanes
+from netcert.solvers.admm.projection import Projection
+
+MODELS = [
+    ("chain", {"n": 1000, "states": 1}, "block"),
+    ("chain", {"n": 300, "states": 3}, "block"),
+    ("chain", {"n": 100}, "block"),
+    ("chain", {"n": 20, "states": 20}, "block"),
+    ("tree", {"n": 100}, "block"),
+    ("mesh", {"n": 100, "states": 2}, "block"),
+    ("mesh", {"n": 256, "states": 2}, "block"),
+    ("mass-spring", {"n": 400}, "neighbors"),
+    ("ring", {"n": 40, "states": 4}, "neighbors"),
+]
+# Stand-ins for the cost model, which merge nothing, then ever more.
+OVERHEADS = [0.0, 3e4, 1e6]
+LONGEST_SOLVE = 6
+
+
+def samples() -> Iterator[Sample]:
+    loading = seconds(solvers.prepare, "ipm")
+    with tracing():
+        yield Sample("loading", costs.LOADING, loading)
+    for family, parameters, name in MODELS:
+        system, pattern = families.generate(family, **parameters), lmi.Pattern.parse(name)
+        yield from _whole_solves(system, pattern)
+        for overhead in OVERHEADS:
+            stand_in = lambda rows, *_, overhead=overhead: overhead + rows**3  # noqa: E731
+            with mock.patch.multiple(shape, merging_seconds=stand_in, WIDE_SEPARATOR=np.inf):
+                layout = lmi.lay_out(system, "hinf", pattern)
+            if _is_affordable("ipm", layout):
+                yield from _iterations(layout)
+    order = next(filter(_threads_pay, range(200, 3000, 100)), 3000)
+    with tracing():
+        yield Sample("threads of BLAS", costs.THREADED_ORDER, order)
+
+
+def _whole_solves(system: object, pattern: lmi.Pattern) -> list[Sample]:
+    filled, unfilled = (lmi.lay_out(system, "hinf", pattern, fill=fill) for fill in (True, False))
+    timed = [seconds(_solve, "ipm", each) for each in (filled, unfilled)]
+    steps = {name: _solve(name, filled).iterations for name in ("ipm", "admm")}
+    with tracing():
+        planning = costs.PLANNING * (system.A.nnz + system.E.nnz)
+        least = lmis.least_seconds(system, blocks_of(system, pattern))
+        return [
+            Sample("planning", planning, sum(filled.timings.values())),
+            Sample("least LMI", least, timed[0], AT_LEAST),
+            Sample("without fill", lmis.least_unfilled_seconds(filled.graph), timed[1], AT_LEAST),
+            Sample("iterations of ipm", costs.NEWTON_STEPS, steps["ipm"]),
+            Sample("iterations of admm", costs.FIRST_ORDER_STEPS, steps["admm"]),
+        ]
+
+
+def _iterations(layout: lmi.Layout) -> list[Sample]:
+    program, loads = lmi.assemble(layout).program, layout.shape.loads
+    each_cone = np.column_stack([loads.rows, loads.pivots, loads.passed]).astype(float).tolist()
+    coefficients = layout.shape.coefficients
+    timed = {name: _step(name, program, count) for name, count in (("ipm", 4), ("admm", 40))}
+    timed |= {"scs": _step("scs", program, 40), "projection": _projection(program)}
+    if _is_affordable("clarabel", layout):
+        timed["clarabel"] = _step("clarabel", program, 4)
+    with mock.patch.object(lanes, "SECONDS_WORTH_A_THREAD", 1e-9):
+        timed["ipm on two threads"] = _step("ipm", program, 4, threads=2)
+    with tracing():
+        newton = sum(costs.newton_seconds(*each) for each in each_cone)
+        general = sum(
+            costs.newton_seconds(n, p + n * (n + 1) / 2, q) for n, p, q in each_cone
+        )
+        projection = sum(costs.projection_seconds(*each) for each in each_cone)
+        predicted = {
+            "ipm": newton,
+            "ipm on two threads": newton / 2 + costs.SECONDS_WORTH_A_THREAD / 2,
+            "clarabel": costs.GENERAL_SOLVER * general,
+            "projection": projection,
+            "admm": projection + costs.AFFINE_ENTRY * coefficients**2 / np.sum(loads.rows**2),
+            "scs": projection + costs.SCS_COEFFICIENT * coefficients,
+        }
+    # A difference of two timings can drown in their noise.
+    return [Sample(name, predicted[name], each) for name, each in timed.items() if each > 0]
+
+
+def _is_affordable(solver: str, layout: lmi.Layout) -> bool:
+    return solvers.predict(solver, layout.shape).seconds < LONGEST_SOLVE
+
+
+def _solve(solver: str, layout: lmi.Layout) -> solvers.Solution:
+    return solvers.solve(solver, lmi.assemble(layout).program, solvers.Effort(threads=1))
+
+
+def _step(solver: str, program: cones.ConeProgram, steps: int, threads: int = 1) -> float:
+    short, long = (
+        seconds(solvers.solve, solver, program, solvers.Effort(1e-12, count, threads=threads))
+        for count in (1, 1 + steps)
+    )
+    return (long - short) / steps
+
+
+def _projection(program: cones.ConeProgram) -> float:
+    entries = cones.triangle_entries(program)
+    packed = np.random.default_rng(0).normal(size=len(entries.cone))
+    with lanes.lanes_for(np.ones(1), 1) as one_lane:
+        return min(seconds(Projection(program, entries, one_lane), packed) for _ in range(3))
+
+
+def _threads_pay(size: int) -> bool:
+    matrix, times = np.eye(size) + 1, []
+    for threads in (1, 2):
+        with threadpool_limits(threads):
+            times.append(min(seconds(cholesky, matrix) for _ in range(5)))
+    return times[1] < 0.75 * times[0]
