@@ -77,9 +77,7 @@ def _iterations(layout: lmi.Layout) -> list[Sample]:
         timed["ipm on two threads"] = _step("ipm", program, 4, threads=2)
     with tracing():
         newton = sum(costs.newton_seconds(*each) for each in each_cone)
-        general = sum(
-            costs.newton_seconds(n, p + n * (n + 1) / 2, q) for n, p, q in each_cone
-        )
+        general = sum(costs.newton_seconds(n, p + n * (n + 1) / 2, q) for n, p, q in each_cone)
         projection = sum(costs.projection_seconds(*each) for each in each_cone)
         predicted = {
             "ipm": newton,

@@ -80,6 +80,8 @@ FRAMED = [
 
 
 def samples() -> Iterator[Sample]:
+    for options in ({}, {"solver": "ipm"}):  # these compile the kernels
+        netcert.h2(generate("chain", n=200), **options)
     for build in MODELS:
         system = build()
         yield from _factorisation(system)

@@ -13,6 +13,10 @@ from netcert import costs
 from netcert.machine import available_cores
 from netcert.options import Options
 
+# With no time limit, what one step may take before there is an answer, and to improve on one: in
+# predicted seconds, and as a share of the memory.
+ALLOWED_SECONDS, ALLOWED_MEMORY = (300.0, 60.0), (0.9, 0.5)
+
 
 class Budget:
     def __init__(self, options: Options) -> None:

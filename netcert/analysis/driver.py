@@ -3,6 +3,7 @@
 import logging
 import math
 from collections.abc import Iterator
+from contextlib import nullcontext, suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -62,11 +63,13 @@ def analyse(system: System, analysis: Analysis, options: Options) -> Result:
     return result
 
 
-def _may_hide_drift(search: Search) -> bool:
+def _may_hide_drift(search: Search, is_done: bool) -> bool:
     """Bad coordinates can hide an eigenvalue at rest, but a large model must show a sign of one."""
     evidence, is_small = search.evidence, search.system.states <= LARGEST_REBASED_FOR_GROWTH
     has_sign = evidence.modes is not None and evidence.modes.diagnosis.marginal is not None
-    return (is_small or has_sign) and not (evidence.verdict or evidence.is_refuted)
+    # A poorly damped mode beside a drift refutes a ratio, though nothing can prove it.
+    is_open = not is_done or search.goal.options.damping_ratio is not None
+    return is_open and (is_small or has_sign) and not (evidence.verdict or evidence.is_refuted)
 
 
 @dataclass(frozen=True)
@@ -78,97 +81,87 @@ class _Driver:
     is_descriptor: bool
 
     def settle(self, role: Role, plain: Goal) -> Search:
-        """Search in the frame that the model needs, and then, while that fails, in better bases."""
-        # Elimination blurs an eigenvalue at rest, and so does a change of basis.
-        may_drift = not (plain.options.ignore_drift or plain.decay)
-        needs_frame = self.is_descriptor or plain.options.ignore_drift
-        if needs_frame and not self._has_time_for_frame(plain):
+        """Search in the frame that the model needs, and then, while that fails, in better bases.
+
+        Elimination and a change of basis blur an eigenvalue at rest, so a drift is sought first.
+        """
+        if (self.is_descriptor or plain.options.ignore_drift) and self._is_late_for_frame(plain):
             self.inquiry.searches[0].search.obstacle = NO_TIME_FOR_FRAME
-        elif not (may_drift and self.is_descriptor and self._only_drifts(plain)):
-            with self.budget.stage("graph"):
-                goal = posed(plain, self.checker, self.is_descriptor)
-            for label, each in self._goals(goal):
-                search = self._search(role, each, label)
-                is_done = self._is_done(search, label)
-                # A poorly damped mode beside a drift refutes a ratio, though nothing can prove it.
-                is_open = not is_done or plain.options.damping_ratio
-                is_first = may_drift and not (self.is_descriptor or label)
-                is_doubtful = is_first and is_open and _may_hide_drift(search)
+        elif not (self.is_descriptor and self._only_drifts(plain)):
+            for entry in self._searches(role, self._posed(plain)):
+                is_done, is_plain = self._is_done(entry), not (self.is_descriptor or entry.label)
+                is_doubtful = is_plain and _may_hide_drift(entry.search, is_done)
                 if (is_doubtful and self._only_drifts(plain)) or is_done:
                     break
         return self.inquiry.best(role) or self.inquiry.searches[0].search
 
-    def _has_time_for_frame(self, plain: Goal) -> bool:
+    def _is_late_for_frame(self, plain: Goal) -> bool:
         """No stage of a frame can stop halfway."""
-        return self.budget.limit == math.inf or plain.work.frame_seconds < self.budget.left
+        return self.budget.limit < math.inf and plain.work.frame_seconds > self.budget.left
 
-    def _goals(self, goal: Goal) -> Iterator[tuple[str, Goal]]:
-        """The goal itself; in better bases; and itself again, if it was first given little time."""
-        seconds = costs.BASIS * goal.frame.system.states**3
+    def _posed(self, plain: Goal) -> Goal:
+        with self.budget.stage("graph"):
+            return posed(plain, self.checker, self.is_descriptor)
+
+    def _searches(self, role: Role, goal: Goal) -> Iterator[Entry]:
+        """On the goal itself; in better bases; and on itself again, if that was cut short."""
+        states = goal.frame.system.states
+        seconds = costs.BASIS * states**3
         if not (goal.may_change_basis and seconds < self.budget.left):
-            yield "", goal
+            yield self._search(role, goal)
             return
-        hasty = goal.hastily()
-        yield "", hasty
-        first = next(
-            each.search for each in reversed(self.inquiry.searches) if each.search.goal is hasty
-        )
+        yield (first := self._search(role, hasty := goal.hastily()))
+        evidence = first.search.evidence
         # A basis would make a mode that is on the boundary but for rounding look clearly off it.
-        modes, states = first.evidence.modes, goal.frame.system.states
-        is_blurred = modes and modes.diagnosis.marginal
-        is_needless = first.evidence.is_refuted and states > LARGEST_REBASED_FOR_GROWTH
+        is_blurred = evidence.modes and evidence.modes.diagnosis.marginal
+        is_needless = evidence.is_refuted and states > LARGEST_REBASED_FOR_GROWTH
         log.info("looking for a better basis")
         bases = in_better_bases(goal.frame, self.checker, goal.analysis != "stability")
         while seconds < self.budget.left and not (is_blurred or is_needless):
             with self.budget.stage("solve"):
-                found = next(bases, None)
-            if found is None:
+                label, frame = next(bases, ("", None))
+            if frame is None:
                 break
-            yield found[0], replace(hasty, frame=found[1])
-        if first.was_cut_short and self.budget.left > 0:
-            yield "at length", goal
+            yield self._search(role, replace(hasty, frame=frame), label)
+        if first.search.was_cut_short and self.budget.left > 0:
+            yield self._search(role, goal, "at length")
 
-    def _search(self, role: Role, goal: Goal, label: str) -> Search:
+    def _search(self, role: Role, goal: Goal, label: str = "") -> Entry:
         search = Search(self.system, goal, self.budget, self.checker)
         if goal.analysis == "hinf" and (earlier := self.inquiry.best(role)):
             search.evidence = earlier.evidence.gains()
-        self.inquiry.searches.append(Entry(role, search, label))
-        try:
+        self.inquiry.searches.append(entry := Entry(role, search, label))
+        # A basis may be one in which the model overflows, or its E looks singular.
+        with suppress(InputError) if label else nullcontext():
             search.run()
-        except InputError:
-            # A basis may be one in which the model overflows, or its E looks singular.
-            if not label:
-                raise
-        return search
+        return entry
 
-    def _is_done(self, search: Search, label: str) -> bool:
+    def _is_done(self, entry: Entry) -> bool:
         """A damping ratio must be proved in the same frame as stability."""
-        goal, verdict = search.goal, search.evidence.verdict
+        goal, evidence = entry.search.goal, entry.search.evidence
         ratio = goal.options.damping_ratio
-        if not (ratio and verdict and search.evidence.is_stable and goal.frame.system.states):
-            return search.is_settled
-        view = doubled(goal.frame, verdict.claim, ratio)
-        sector = Goal("stability", replace(goal.options, decay=None), view, is_doubled=True)
-        return self._search("damping", sector, label).is_settled
+        if ratio and evidence.verdict and evidence.is_stable and goal.frame.system.states:
+            view = doubled(goal.frame, evidence.verdict.claim, ratio)
+            sector = Goal("stability", replace(goal.options, decay=None), view, is_doubled=True)
+            entry = self._search("damping", sector, entry.label)
+        return entry.search.is_settled
 
     def _only_drifts(self, plain: Goal) -> bool:
-        """Whether the model has a drift, and no growth can be shown beside it."""
-        if not self._has_time_for_frame(plain):
+        """Whether the model has a drift that is not set aside, and no growth shows beside it."""
+        if plain.options.ignore_drift or plain.decay or self._is_late_for_frame(plain):
             return False
-        options = plain.options.for_analysis("stability")
-        aside = Goal("stability", replace(options, ignore_drift=True), plain.frame)
+        options = replace(plain.options.for_analysis("stability"), ignore_drift=True)
         try:
             with self.budget.stage("graph"):
                 if not at_rest(self.system, ports=False, pole=-0.5).frame.modes:
                     return False
-                goal = posed(aside, self.checker, self.is_descriptor)
+            goal = self._posed(Goal("stability", options, plain.frame))
         except InputError:
             return False
         if not (goal.frame.framing and goal.frame.framing.choice.frame.modes):
             return False
-        for label, each in self._goals(goal):
-            if self._is_done(search := self._search("rest", each, label), label):
+        for entry in self._searches("rest", goal):
+            if self._is_done(entry):
                 break
-        return search.evidence.is_stable or not (
-            search.evidence.verdict or search.evidence.is_refuted
-        )
+        evidence = entry.search.evidence
+        return evidence.is_stable or not (evidence.verdict or evidence.is_refuted)

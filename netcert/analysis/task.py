@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from netcert.analysis.evidence import Candidate, Evidence, Finding, Source
 from netcert.analysis.goal import Goal, Method
 from netcert.analysis.planning import Plan
 from netcert.analysis.transforms.view import View
+from netcert.lmi.pattern import name_of
 from netcert.model import Sparse, System
 from netcert.numerics.linear_algebra import factor, negative_direction
 from netcert.numerics.modes import Diagnosis
@@ -20,6 +21,7 @@ from netcert.proof.factor import is_dense
 
 # A step that says this is left out of the report.
 NOT_APPLICABLE = "does not apply"
+Run: TypeAlias = Callable[[], Iterable[Finding]]
 
 
 @dataclass(frozen=True)
@@ -30,7 +32,7 @@ class Step:
     """
 
     method: str
-    run: Callable[[], Iterable[Finding]] | None
+    run: Run | None
     seconds: float = 0.0
     bytes: float = 0.0
     stage: str = "solve"  # of the timings
@@ -42,6 +44,11 @@ class Step:
     overrun: float = 1.0  # it heeds the deadline, so this many times what is left may be begun
     order: int = 0  # of its dense matrices
     load: Callable[[], None] | None = None  # runs first, off the clock
+
+    def first_P(self) -> Sparse | None:
+        """Run the step for another route, which builds on its P unchecked."""
+        findings = self.run() if self.run else ()
+        return next((each.claims[0].P for each in findings if isinstance(each, Candidate)), None)
 
 
 @dataclass(frozen=True)
@@ -94,6 +101,12 @@ class Task:
     def offer(self, source: Source, *claims: Claim) -> Candidate:
         return Candidate(self.view, source, claims)
 
+    def offer_as_found(self, claim: Claim) -> Candidate:
+        """A claim whose matrix was not sought on any pattern."""
+        P = claim.Q if claim.P is None else claim.P
+        assert P is not None
+        return self.offer(Source(name_of(P, self.system)), claim)
+
     def offer_inertia(self, source: Source, P: Sparse) -> Iterator[Candidate]:
         """Given L(P) < 0, a definite P proves stability and an indefinite one instability."""
         if not self.view.slowing and np.all(P.diagonal() > 0):
@@ -110,6 +123,10 @@ class Task:
             yield finding
             if self.upper < before:
                 return
+
+    def routine(self, method: str, run: Run, cost: tuple[float, float], **how: Any) -> Step:
+        """A step that takes a few passes over the model and a few factorisations."""
+        return Step(method, run, self.goal.work.seconds(*cost), is_routine=True, **how)
 
     def start_up(self) -> Step:
         """The placeholder for loading compiled code and planning, which a small model is spared."""

@@ -15,6 +15,7 @@ from scipy.sparse.linalg import splu
 from netcert.framing.kernels import Kernel, kernels, scaled
 from netcert.model import Sparse, System, pattern_of
 from netcert.numerics.linear_algebra import factor
+from netcert.numerics.tolerances import APART, CLEAR_SHARE
 from netcert.proof.enclosure import add, exact, multiply
 from netcert.proof.frames.drift import LARGEST_CHANGE
 from netcert.proof.frames.solving import Solver, equilibrium
@@ -28,10 +29,7 @@ ROUND_BITS = 24
 ALGEBRAIC_HANDICAP = 1e-6
 # Up to this many states and outputs, a dense least-squares fit may hide the drift from them.
 LARGEST_BLINDED = 1000
-# A norm is called infinite only if this share of the terms of the drift's residue is left over.
-CLEAR_SHARE = 1e-8
-# Modes are set aside only if they lie within this share of the distance from rest to the next one.
-APART, POWER_STEPS = 1e-3, 24
+POWER_STEPS = 24
 
 
 @dataclass(frozen=True)

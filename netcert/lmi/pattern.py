@@ -68,10 +68,11 @@ def fits_pattern(P: Sparse, system: System, pattern: Pattern) -> bool:
     return (partition_of(system).blocks(P) > blocks_of(system, pattern)).nnz == 0
 
 
-def narrowest_pattern(P: Sparse, system: System) -> Pattern:
-    """Anything wider than one hop counts as dense."""
-    narrow = [Pattern("diagonal"), Pattern("block"), Pattern("neighbors", 1)]
-    return next((each for each in narrow if fits_pattern(P, system, each)), Pattern("dense"))
+def name_of(P: Sparse, system: System) -> str:
+    """The narrowest pattern that P fits, up to one hop, or else `sparse` or `dense`."""
+    narrow = Pattern("diagonal"), Pattern("block"), Pattern("neighbors", 1)
+    wide = "dense" if 2 * P.nnz > system.states**2 else "sparse"
+    return next((str(each) for each in narrow if fits_pattern(P, system, each)), wide)
 
 
 def product(left: Sparse, right: Sparse) -> Sparse:

@@ -68,17 +68,11 @@ def diagnose(
 
     `shift` has been added to every growth rate, and that sum was rounded too.
     """
-    values, found = spectrum.values, Diagnosis(spectrum)
+    values, found, is_stable_seen = spectrum.values, Diagnosis(spectrum), False
     # Each distance beyond the boundary, in units of what rounding does to its own component.
     excess = _distance(values, system.dt) / (WITHIN_ROUNDING * spectrum.speeds[spectrum.owners])
-    upper_half = np.flatnonzero(values.imag >= 0)
-    near = upper_half[excess[upper_half] > -LARGEST_CONDITION]
-    slowest = near[np.argsort(abs(values[near] - (system.dt is not None)))[:MOST_SLOW]]
-    near = near[np.argsort(-excess[near], kind="stable")]
-    rightmost, is_stable_seen = upper_half[:MOST_EXAMINED], False
-    closest = upper_half[np.argsort(abs(_distance(values[upper_half], system.dt)))[:2]]
-    chosen = dict.fromkeys([*rightmost, *closest, *slowest, *near[:MOST_EXAMINED]])
-    for index in chosen | dict.fromkeys(near[excess[near] > 1]):
+    chosen, beyond = _worth_examining(values, excess, system.dt)
+    for index in dict.fromkeys([*chosen, *beyond]):
         if index not in chosen and (found.may_grow or not found.marginal):
             break
         if (is_stable_seen or found.marginal) and not excess[index] > -LARGEST_CONDITION:
@@ -105,6 +99,17 @@ def diagnose(
             found = replace(found, suspect=suspect, may_grow=found.may_grow or is_beyond)
         is_stable_seen |= -distance > error
     return found if found.may_grow or not found.marginal else replace(found, suspect=None)
+
+
+def _worth_examining(values: np.ndarray, excess: np.ndarray, dt: float | None) -> tuple[Any, Any]:
+    """The rightmost, closest and slowest estimates; and all those beyond, the furthest first."""
+    upper = np.flatnonzero(values.imag >= 0)
+    closest = upper[np.argsort(abs(_distance(values[upper], dt)))[:2]]
+    near = upper[excess[upper] > -LARGEST_CONDITION]
+    slowest = near[np.argsort(abs(values[near] - (dt is not None)))[:MOST_SLOW]]
+    near = near[np.argsort(-excess[near], kind="stable")]
+    chosen = [*upper[:MOST_EXAMINED], *closest, *slowest, *near[:MOST_EXAMINED]]
+    return chosen, near[excess[near] > 1]
 
 
 def _distance(value: Any, dt: float | None) -> Any:

@@ -1,7 +1,7 @@
 """The constants behind all that netcert says without a certificate.
 
 A wrong value here could make `marginal`, a computed refutation or an attained gain false. Any other
-constant of `numerics` and `analysis` can cost only time, tightness or an answer.
+constant outside `proof` can cost only time, tightness or an answer.
 """
 
 ROUNDING = 2.0**-53
@@ -31,6 +31,15 @@ ENCLOSURE_SAFETY = 4
 LARGEST_BLUR = 1e-2
 # Rounding must not put z inside the unit circle, where the gain can exceed the norm.
 OUTWARD = 2.0**-49
+
+# Modes are set aside as drift only within this share of the distance from rest to the next one.
+APART = 1e-3
+# A norm is called infinite only if this share of the terms of the drift's residue is left over.
+CLEAR_SHARE = 1e-8
+# No feedback moves a mode if changing each entry of A, E and B by this share of itself cancels it,
+CANCELLED = 1e-13
+# and it grows if it misses the boundary by this share of A, far more than rounding could move it.
+CLEARLY = 1e-5
 
 # Beyond this condition number, rounding the entries of E could make it singular.
 SINGULAR_CONDITION = 1 / (4 * ROUNDING)

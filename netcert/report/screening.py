@@ -57,9 +57,9 @@ def _caution(found: "Screening", ranked: Sequence[Row]) -> Text | None:
     cautions = []
     if found.passes is None or found.fails is None:
         cautions.append("Nothing between them was tried; --vary does that.")
-    elif ranked[0]["status"] != 1:
+    elif ranked[0]["status"] not in (0, 1):
         cautions.append("The latter is undecided, not refuted, so the limit may lie beyond it.")
-    if any(row["islanded"] for row in found.rows):
+    if found.status and any(row["islanded"] for row in found.rows):
         cautions.append("That leaves out the outages that island the network at each value.")
     return Text(" ".join(cautions)) if cautions else None
 

@@ -11,15 +11,12 @@ from netcert.analysis import analyse
 from netcert.analysis.explain.outcome import REFUTED
 from netcert.model import System, pattern_of
 from netcert.numerics.spectrum import growth_rates
+from netcert.numerics.tolerances import CANCELLED, CLEARLY
 from netcert.options import Options
 from netcert.result import Verdict
 from netcert.synthesis.plant import Plant, Units
 
 LARGEST_DENSE, MOST_EXAMINED = 300, 20
-# A mode is cancelled if changing each entry of A, E and B by this share of itself makes it so.
-CANCELLED = 1e-13
-# It must miss the boundary by this share of the size of A, far more than rounding could move it.
-CLEARLY = 1e-5
 
 
 class Unreached(NamedTuple):

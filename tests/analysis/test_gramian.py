@@ -95,7 +95,7 @@ def test_a_large_model_checks_only_the_last_width(monkeypatch):
 
 def test_a_width_is_checked_before_one_that_may_be_out_of_reach(monkeypatch):
     monkeypatch.setattr(truncated, "LARGE", 0)
-    monkeypatch.setattr(truncated, "SURE_SECONDS", (0, 0))
+    monkeypatch.setattr(truncated, "ALLOWED_SECONDS", (0, 0))
     result = netcert.h2(network("chain", 600), gap=1e-4)
     assert "check of the Gramian within 2 hops" in methods(result)
     assert result.upper * (1 - 1e-4) <= result.lower <= result.upper

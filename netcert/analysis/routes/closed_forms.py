@@ -12,7 +12,7 @@ from netcert import costs
 from netcert.analysis.evidence import Finding, Source
 from netcert.analysis.routes.norms import low_rank
 from netcert.analysis.task import NOT_APPLICABLE, Step, Task
-from netcert.lmi.pattern import Pattern, fits_pattern, narrowest_pattern
+from netcert.lmi.pattern import Pattern, fits_pattern
 from netcert.model import Sparse, System, has_mass_matrix, partition_of
 from netcert.numerics.energy import energy
 from netcert.numerics.linear_algebra import diagonal, is_diagonal, symmetric
@@ -32,20 +32,18 @@ def any_form(task: Task) -> Iterator[Step]:
     system, mass = task.goal.frame.system, []
     if has_mass_matrix(system) and (system.E != system.E.T).nnz == 0:
         candidate = task.offer(Source("mass"), Claim("stable", form="mass"))
-        seconds = task.goal.work.seconds(*costs.CLOSED_FORM)
-        mass = [Step("mass form", lambda: [candidate], seconds, is_routine=True)]
+        mass = [task.routine("mass form", lambda: [candidate], costs.CLOSED_FORM)]
     # A norm has use for a P, unless the low-rank steps will settle it, so the mass form comes last.
     forms, wants_P = _steps(task, "auto"), task.goal.wants_bound and not low_rank.is_sure(task)
     return chain(forms, mass) if wants_P else chain(mass, forms)
 
 
 def before_the_frame(task: Task) -> Iterator[Step]:
-    frame, seconds = task.goal.frame, task.goal.work.seconds(*costs.CLOSED_FORM)
-    for P in frame.framing.guesses if frame.framing else ():
-        source = Source(str(narrowest_pattern(P, frame.system)))
-        candidate = task.on(frame).offer(source, Claim("stable", P, rate=task.goal.decay))
-        yield Step(
-            "closed form beside the drift", partial(iter, [candidate]), seconds, is_routine=True
+    framing = task.goal.frame.framing
+    for P in framing.guesses if framing else ():
+        found = task.on(task.goal.frame).offer_as_found(Claim("stable", P, rate=task.goal.decay))
+        yield task.routine(
+            "closed form beside the drift", partial(iter, [found]), costs.CLOSED_FORM
         )
 
 
@@ -59,24 +57,23 @@ def after_a_wait(task: Task) -> Iterator[Step]:
 
 
 def _steps(task: Task, asked: str) -> Iterator[Step]:
-    def run(form: Form) -> Iterator[Finding]:
+    def run(form: Form) -> list[Finding]:
         P, system = form(), task.system
         if P is None or (system.inputs and np.ptp(np.log2(P.diagonal())) > WIDEST_ANCHOR):
-            yield NOT_APPLICABLE
-            return
-        pattern = narrowest_pattern(P, system) if asked == "auto" else Pattern.parse(asked)
-        fits = asked == "auto" or fits_pattern(P, system, pattern)
-        yield task.offer(Source(str(pattern)), Claim("stable", P)) if fits else NOT_APPLICABLE
+            return [NOT_APPLICABLE]
+        if asked == "auto":
+            return [task.offer_as_found(Claim("stable", P))]
+        fits = fits_pattern(P, system, pattern := Pattern.parse(asked))
+        return [task.offer(Source(str(pattern)), Claim("stable", P)) if fits else NOT_APPLICABLE]
 
     view, (per_entry, factorings) = task.view, costs.CLOSED_FORM
     # Grading would only spoil the identity. Where A is dominant, its check factors nothing.
     if view.label != "graded":
-        seconds = task.goal.work.seconds(per_entry, 0 if _is_dominant(task) else factorings)
-        yield Step("identity", partial(run, partial(_identity, task)), seconds, is_routine=True)
+        cost = per_entry, 0 if _is_dominant(task) else factorings
+        yield task.routine("identity", partial(run, partial(_identity, task)), cost)
     unslowed = view.parent.system if view.slowing and view.parent else None
     for method, form in forms_for(task.system, unslowed).items():
-        seconds = task.goal.work.seconds(per_entry, factorings)
-        yield Step(method, partial(run, form), seconds, is_routine=True)
+        yield task.routine(method, partial(run, form), costs.CLOSED_FORM)
 
 
 def forms_for(system: System, unslowed: System | None = None) -> dict[str, Form]:

@@ -16,13 +16,12 @@ import scipy.sparse as sp
 from scipy.sparse.linalg import norm
 
 from netcert import costs
-from netcert.analysis.evidence import Candidate, Finding, Source
+from netcert.analysis.evidence import Finding
 from netcert.analysis.routes import truncated
 from netcert.analysis.routes.closed_forms import forms_for
 from netcert.analysis.task import NOT_APPLICABLE, Step, Task
 from netcert.analysis.transforms.shifts import slowed
 from netcert.analysis.transforms.view import View
-from netcert.lmi.pattern import narrowest_pattern
 from netcert.model import Sparse, System, with_matrices
 from netcert.numerics.linear_algebra import heed, symmetric
 from netcert.numerics.modes import Eigenpair, extended, refined_pair
@@ -69,8 +68,7 @@ def _deflate(task: Task, pair: Eigenpair, w: np.ndarray, offset: float) -> Itera
         for weight in WEIGHTS:
             heed(task.budget.deadline)
             P = symmetric(P0 - weight * least * (parts.T @ parts))
-            source = Source(str(narrowest_pattern(P, task.system)))
-            yield task.on(barely).offer(source, Claim("unstable", P, x=x))
+            yield task.on(barely).offer_as_found(Claim("unstable", P, x=x))
 
 
 def _direction(task: Task, pair: Eigenpair) -> np.ndarray:
@@ -86,15 +84,12 @@ def _after_feedback(task: Task, pair: Eigenpair, offset: float, spread: float) -
     closed = View(with_matrices(system, A=sp.csr_array(A)))
 
     def deflated(step: Step) -> Iterator[Finding]:
-        assert step.run is not None
-        found = (each for each in step.run() if isinstance(each, Candidate))
-        if (candidate := next(found, None)) is None or (P0 := candidate.claims[0].P) is None:
+        if (P0 := step.first_P()) is None:
             return
         relief = sum(norm(P0 @ gain) ** 2 / rate * (w.T @ w) for gain, w, rate in loops)
         for weight in MOVED_WEIGHTS:
             P = symmetric(P0 - weight * relief)
-            source = Source(str(narrowest_pattern(P, task.system)))
-            yield barely.offer(source, Claim("unstable", P, x=_direction(task, pair)))
+            yield barely.offer_as_found(Claim("unstable", P, x=_direction(task, pair)))
 
     for step in truncated.lyapunov(task.on(closed)):
         method, run = f"deflated {step.method}", step.run and partial(deflated, step)

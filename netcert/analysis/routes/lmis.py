@@ -42,9 +42,11 @@ log = logging.getLogger(__name__)
 
 def steps(task: Task) -> Iterator[Step]:
     patterns, verdict, entries = _patterns(task), task.evidence().verdict, 0
-    # A pattern on which the stability LMI has failed cannot bound a norm.
-    if verdict and verdict.source.solver and verdict.source.lyapunov in map(str, patterns):
-        patterns = patterns[patterns.index(Pattern.parse(verdict.source.lyapunov)) :]
+    # A pattern on which the stability LMI has failed cannot bound a norm. One on which the closed
+    # forms have failed seldom can, and is not worth a long shot.
+    names, is_long_shot = list(map(str, patterns)), _is_long_shot(task) and task.upper < math.inf
+    if verdict and (verdict.source.solver or is_long_shot) and verdict.source.lyapunov in names:
+        patterns = patterns[names.index(verdict.source.lyapunov) :]
     yield task.start_up()
     sizes = partition_of(task.system).sizes
     with suppress(TooLarge):
@@ -105,9 +107,8 @@ def least_seconds(system: System, blocks: Sparse) -> float:
 def least_unfilled_seconds(graph: Sparse) -> float:
     """The cones cover the graph's triangles, which on a dense graph are slow even to list."""
     degrees = np.diff(graph.indptr).astype(float)
-    return (
-        costs.LEAST_UNFILLED * np.minimum(degrees[row_indices(graph)], degrees[graph.indices]).sum()
-    )
+    triangles = np.minimum(degrees[row_indices(graph)], degrees[graph.indices]).sum()
+    return costs.LEAST_UNFILLED * triangles
 
 
 def _floor(task: Task, pattern: Pattern, seconds: float) -> Step:

@@ -14,6 +14,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from netcert import costs
+from netcert.analysis.budget import ALLOWED_MEMORY, ALLOWED_SECONDS
 from netcert.analysis.evidence import Candidate, Finding, Source
 from netcert.analysis.routes import dense
 from netcert.analysis.task import Step, Task
@@ -46,9 +47,6 @@ LARGE = 500_000
 NARROW_ERROR = 0.4
 # A width whose estimated error is this many times the goal gets no cover unless it is the last.
 SURE_MISS = 1.3
-# The climb is sure to take a step of these predicted seconds, without and with an answer in hand,
-# and of this share of the memory.
-SURE_SECONDS, SURE_MEMORY = (300.0, 60.0), (0.9, 0.5)
 # Beside a named LMI, a lower bound gets these predicted seconds, or so many times that LMI's.
 LOWER_BOUND_SECONDS, LOWER_BOUND_SHARE = 2.0, 2.0
 
@@ -62,9 +60,7 @@ class _Trend:
     Q: Sparse
     goal: float
     judge: Callable[[Equation, Sparse, Source], tuple[float, Iterable[Finding]]]
-    may_wait: bool = (
-        False  # a large solution that misses the goal is checked only if it is the last
-    )
+    may_wait: bool = False  # a large solution that misses the goal is checked only as the last
     unchecked: tuple[int, Iterable[Finding]] | None = None
     P: Sparse | None = None
     errors: dict[int, float] = field(default_factory=dict)
@@ -114,7 +110,7 @@ class _Bracket:
         row_sums, system = residual_sums(equation, P, self.Q), self.task.system
         narrow = self.narrow if P.nnz > LARGE else None
         if narrow and (error := self.error_per_residual * row_sums.sum()) > SURE_MISS * self.gap:
-            return error, self._claims(equation, P, source, row_sums)
+            return error, self._claims(equation, P, source, row_sums, None)
         if (Y := self._cover(equation, P, row_sums)) is None:
             # A wider pattern is worth trying only while it still lowers the residual.
             return NO_BRACKET * (1 + float(row_sums.sum() / self.Q.trace())), []
@@ -133,16 +129,11 @@ class _Bracket:
         return cover(equation, row_sums, self.Q) if Y is None else Y
 
     def _claims(
-        self,
-        equation: Equation,
-        P: Sparse,
-        source: Source,
-        row_sums: np.ndarray,
-        Y: Sparse | None = None,
+        self, equation: Equation, P: Sparse, source: Source, sums: np.ndarray, Y: Sparse | None
     ) -> Iterator[Finding]:
         """They are restored here, one from the other, so that no third copy of P is in memory."""
         view, frame = self.task.view, self.task.goal.frame
-        if Y is None and (Y := self._cover(equation, P, row_sums)) is None:
+        if Y is None and (Y := self._cover(equation, P, sums)) is None:
             return
         P = plus(P, 1.0, Y)
         above = view.restore(Claim("h2", P, h2_upper(view.system, P)), frame)
@@ -172,7 +163,7 @@ def _steps(task: Task, name: str, trend: _Trend) -> Iterator[Step]:
     """The widths, with the check of the last one before any that may be out of reach."""
     for step in chain(_widths(task, name, trend), [None]):
         has_answer = task.upper < math.inf
-        seconds, size = SURE_SECONDS[has_answer], SURE_MEMORY[has_answer] * memory_limit()
+        seconds, size = ALLOWED_SECONDS[has_answer], ALLOWED_MEMORY[has_answer] * memory_limit()
         if trend.unchecked and not (step and step.seconds <= seconds and step.bytes <= size):
             (hops, findings), trend.unchecked = trend.unchecked, None
             yield Step(f"check of the {name} within {hops} hops", partial(iter, findings))

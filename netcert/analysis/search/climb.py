@@ -10,7 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from netcert.analysis.budget import Budget
+from netcert.analysis.budget import ALLOWED_MEMORY, ALLOWED_SECONDS, Budget
 from netcert.analysis.evidence import Candidate, Evidence, Finding
 from netcert.analysis.goal import Goal, Method
 from netcert.analysis.routes import dense, lmis
@@ -22,10 +22,8 @@ from netcert.proof import Checker
 from netcert.quantities import duration, memory, rounded_down, rounded_up
 from netcert.result import Attempt
 
-# Predicted seconds for one step: to improve on an answer, and to go on looking for a first one.
-TIGHTENING_SECONDS, SEARCHING_SECONDS = 60.0, 300.0
+# Predicted seconds for a step that seldom improves on an answer.
 LONG_SHOT_SECONDS = 5.0
-TIGHTENING_MEMORY, SEARCHING_MEMORY = 0.5, 0.9
 # After an exhaustive step, others may take as long as it did, or this long.
 LEAST_PATIENCE = 3.0
 # A solver that is stopped halfway may still improve on an answer.
@@ -168,8 +166,7 @@ class Search:
         budget, available, found = self.budget, self._memory, task.diagnosis
         has_answer = self.evidence.upper < math.inf or bool(found and found.unstable)
         has_limit = budget.limit < math.inf
-        share = TIGHTENING_MEMORY if has_answer and not has_limit else SEARCHING_MEMORY
-        if step.bytes > share * available:
+        if step.bytes > ALLOWED_MEMORY[has_answer and not has_limit] * available:
             return (
                 f"the next step, {step.method}, would take about {memory(step.bytes)} "
                 f"of the {memory(available)} of memory"
@@ -180,10 +177,9 @@ class Search:
             allowed = budget.left * (step.overrun if is_free else min(step.overrun, OVERRUN))
         elif is_free or step.is_routine:
             allowed = math.inf
-        elif has_answer:
-            allowed = LONG_SHOT_SECONDS if step.is_long_shot else TIGHTENING_SECONDS
         else:
-            allowed = SEARCHING_SECONDS
+            is_long_shot = has_answer and step.is_long_shot
+            allowed = LONG_SHOT_SECONDS if is_long_shot else ALLOWED_SECONDS[has_answer]
         if step.seconds <= allowed:
             return None
         about = "over" if step.is_floor else "about"

@@ -13,7 +13,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from netcert import costs
-from netcert.analysis.evidence import Candidate, Finding, Source
+from netcert.analysis.evidence import Finding, Source
 from netcert.analysis.routes import lmis
 from netcert.analysis.routes.dense import LARGE_ORDER
 from netcert.analysis.task import Step, Task
@@ -56,9 +56,7 @@ def gramian(task: Task) -> Iterator[Step]:
 
 
 def _keep_cover(step: Step, covers: list[Sparse]) -> Iterator[Finding]:
-    assert step.run is not None
-    found = next((each for each in step.run() if isinstance(each, Candidate)), None)
-    if found and (P := found.claims[0].P) is not None:
+    if (P := step.first_P()) is not None:
         covers.append(P)
     yield "found" if covers else "none found"
 

@@ -23,8 +23,7 @@ def steps(task: Task, thorough: bool = True) -> Iterator[Step]:
     if not task.evidence().is_gain_searched:
         method = "peak gain" if thorough else "gain at rest"
         run = partial(search_gain, task, thorough=thorough)
-        seconds = task.goal.work.seconds(*costs.ONE_FREQUENCY)
-        yield Step(method, run, seconds, stage="lower_bound", is_routine=True)
+        yield task.routine(method, run, costs.ONE_FREQUENCY, stage="lower_bound")
 
 
 def early(task: Task) -> Iterator[Step]:

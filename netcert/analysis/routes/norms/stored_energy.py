@@ -8,10 +8,9 @@ from collections.abc import Callable, Iterator
 from functools import partial
 
 from netcert import costs
-from netcert.analysis.evidence import Evidence, Finding, Source
+from netcert.analysis.evidence import Evidence, Finding
 from netcert.analysis.routes.norms.peak_gain import search_gain
 from netcert.analysis.task import NOT_APPLICABLE, Step, Task
-from netcert.lmi.pattern import narrowest_pattern
 from netcert.numerics import passive
 from netcert.proof import Claim, h2_lower, h2_upper
 
@@ -37,9 +36,8 @@ def h2_if_enough(task: Task) -> Iterator[Step]:
 
 def _steps(task: Task, run: Callable[[Task, passive.Passive], Iterator[Finding]]) -> Iterator[Step]:
     if not task.goal.is_zero and (network := passive.passive(task.system)):
-        work = task.goal.work
-        cost = work.seconds(*costs.STORED_ENERGY), costs.SPARSE_BYTES * work.entries
-        yield Step("stored energy", partial(run, task, network), *cost, is_routine=True)
+        bound, size = partial(run, task, network), costs.SPARSE_BYTES * task.goal.work.entries
+        yield task.routine("stored energy", bound, costs.STORED_ENERGY, bytes=size)
 
 
 def _rooms(task: Task, norm: float, least: float) -> list[float]:
@@ -48,17 +46,11 @@ def _rooms(task: Task, norm: float, least: float) -> list[float]:
     return [first, *(each for each in WIDER_ROOMS if each > 1.2 * first)]
 
 
-def _offer(task: Task, claim: Claim) -> Finding:
-    P = claim.Q if claim.P is None else claim.P
-    assert P is not None
-    return task.offer(Source(str(narrowest_pattern(P, task.system))), claim)
-
-
 def _bound_hinf(task: Task, network: passive.Passive) -> Iterator[Finding]:
     network = passive.for_hinf(network)
     rooms = _rooms(task, (network.reach * network.sight) ** 0.5, passive.least_room(network))
     claims = (Claim("hinf", *passive.bounded_real(network, room)) for room in rooms)
-    yield from task.until_tighter(_offer(task, claim) for claim in claims)
+    yield from task.until_tighter(map(task.offer_as_found, claims))
     if task.budget.left > costs.ALL_EIGENVALUES * passive.masses_examined(network) ** 3:
         yield from search_gain(task, list(passive.resonances(network)[:MOST_HINTS]), thorough=False)
 
@@ -75,7 +67,7 @@ def _bracket_h2(task: Task, network: passive.Passive) -> Iterator[Finding]:
     about = h2_upper(task.system, passive.gramian_above(network, WIDER_ROOMS[0]))
     for room in _rooms(task, about, passive.least_room(network)):
         claims = _h2_claims(task, network, room)
-        yield from (_offer(task, claim) for claim in claims)
+        yield from map(task.offer_as_found, claims)
         if task.upper <= (claims[0].upper or 0) and task.lower >= (claims[-1].lower or 0):
             return
 
