@@ -1,5 +1,7 @@
 """Samples of the solvers' iterations, on models that are cut into cones of several sizes."""
 
+import subprocess
+import sys
 from collections.abc import Iterator
 from unittest import mock
 
@@ -29,10 +31,12 @@ MODELS = [
 # Stand-ins for the cost model, which merge nothing, then ever more.
 OVERHEADS = [0.0, 3e4, 1e6]
 LONGEST_SOLVE = 6
+STEPS = {"ipm": "NEWTON_STEPS", "admm": "FIRST_ORDER_STEPS"}
 
 
 def samples() -> Iterator[Sample]:
-    loading = seconds(solvers.prepare, "ipm")
+    solvers.prepare("ipm")
+    loading = _start_up("s.prepare('ipm')") - _start_up("")
     with tracing():
         yield Sample("loading", costs.LOADING, loading)
     for family, parameters, name in MODELS:
@@ -49,10 +53,17 @@ def samples() -> Iterator[Sample]:
         yield Sample("threads of BLAS", costs.THREADED_ORDER, order)
 
 
+def _start_up(statement: str) -> float:
+    command = [sys.executable, "-c", f"import netcert.solvers as s; {statement}"]
+    return min(seconds(subprocess.check_call, command) for _ in range(3))
+
+
 def _whole_solves(system: object, pattern: lmi.Pattern) -> list[Sample]:
     filled, unfilled = (lmi.lay_out(system, "hinf", pattern, fill=fill) for fill in (True, False))
     timed = [seconds(_solve, "ipm", each) for each in (filled, unfilled)]
-    steps = {name: _solve(name, filled).iterations for name in ("ipm", "admm")}
+    layouts = filled, lmi.lay_out(system, "h2", pattern)
+    solves = [(name, each) for name in STEPS for each in layouts if _is_affordable(name, each)]
+    counts = [(name, _solve(name, each).iterations) for name, each in solves]
     with tracing():
         planning = costs.PLANNING * (system.A.nnz + system.E.nnz)
         least = lmis.least_seconds(system, blocks_of(system, pattern))
@@ -60,8 +71,7 @@ def _whole_solves(system: object, pattern: lmi.Pattern) -> list[Sample]:
             Sample("planning", planning, sum(filled.timings.values())),
             Sample("least LMI", least, timed[0], AT_LEAST),
             Sample("without fill", lmis.least_unfilled_seconds(filled.graph), timed[1], AT_LEAST),
-            Sample("iterations of ipm", costs.NEWTON_STEPS, steps["ipm"]),
-            Sample("iterations of admm", costs.FIRST_ORDER_STEPS, steps["admm"]),
+            *(Sample(f"steps of {name}", getattr(costs, STEPS[name]), n) for name, n in counts),
         ]
 
 
@@ -69,8 +79,8 @@ def _iterations(layout: lmi.Layout) -> list[Sample]:
     program, loads = lmi.assemble(layout).program, layout.shape.loads
     each_cone = np.column_stack([loads.rows, loads.pivots, loads.passed]).astype(float).tolist()
     coefficients = layout.shape.coefficients
-    timed = {name: _step(name, program, count) for name, count in (("ipm", 4), ("admm", 40))}
-    timed |= {"scs": _step("scs", program, 40), "projection": _projection(program)}
+    timed = {"ipm": _step("ipm", program, 4), "projection": _projection(program)}
+    timed |= {name: _step(name, program, 30) for name in ("admm", "scs")}
     if _is_affordable("clarabel", layout):
         timed["clarabel"] = _step("clarabel", program, 4)
     with mock.patch.object(lanes, "SECONDS_WORTH_A_THREAD", 1e-9):

@@ -7,6 +7,7 @@ from netcert.analysis.routes.norms import stored_energy
 from netcert.analysis.search import climb, table
 from netcert.families import generate
 from tests.analysis.tasks import methods
+from tests.conftest import SAMPLES
 
 
 def test_an_lmi_that_is_surely_out_of_reach_is_not_laid_out(monkeypatch):
@@ -28,3 +29,13 @@ def test_h2_lmis_get_little_time_to_tighten_unless_there_is_a_specification(monk
     loose = netcert.h2(system)
     assert methods(loose)[-1] == "stored energy"
     assert any("LMI" in each for each in methods(netcert.h2(system, max=0.99 * loose.upper)))
+
+
+def test_no_long_shot_is_narrower_than_the_certificate_of_stability(monkeypatch):
+    late = table.Row(stored_energy.h2), table.Row(lmis.steps)
+    monkeypatch.setitem(table.NORMS, "h2", [table.Stage(table.TRIVIAL.until, row) for row in late])
+    monkeypatch.setattr(costs, "BASIS", np.inf)
+    system = generate("swing", case=SAMPLES / "valley.m")
+    assert netcert.stability(system).lyapunov == "neighbors:1"
+    tried = [each for each in methods(netcert.h2(system)) if "LMI" in each]
+    assert tried[0].startswith("neighbors:1")

@@ -11,6 +11,8 @@ from netcert.analysis.transforms.shifts import hastened
 from netcert.numerics.enclosed import eigenvalue_blur, gain_throughout
 from netcert.proof import Checker, Claim
 
+OTHER_QUESTION = "the candidate answers another question"
+
 log = logging.getLogger(__name__)
 
 
@@ -21,6 +23,9 @@ def judge(
     framed = candidate.view.restore(claim, goal.frame)
     claim = goal.frame.restore(framed)
     proved = Proved(claim, candidate.source)
+    is_too_slow = claim.claim == "stable" and claim.rate < goal.decay and not candidate.view.slowing
+    if is_too_slow or claim.claim not in ("stable", "unstable", goal.analysis):
+        return OTHER_QUESTION
     if claim.upper is not None:
         is_news = claim.upper < evidence.upper
         better = replace(evidence, above=proved, upper=claim.upper)
@@ -29,10 +34,8 @@ def judge(
         better = replace(evidence, below=proved, lower=claim.lower)
     elif claim.claim == "stable" and candidate.view.slowing:
         # No certificate holds such a claim, so it is checked as one about the slowed model.
-        checker, claim = (
-            Checker(hastened(goal.frame, framed.rate).system),
-            replace(framed, rate=0.0),
-        )
+        checker = Checker(hastened(goal.frame, framed.rate).system)
+        claim = replace(framed, rate=0.0)
         is_news, better = True, replace(evidence, growth_limit=candidate.view.slowing)
     else:
         is_news, anchor = evidence.verdict is None, framed.P if claim.claim == "stable" else None
