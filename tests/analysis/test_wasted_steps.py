@@ -7,7 +7,7 @@ from netcert.analysis.routes.norms import stored_energy
 from netcert.analysis.search import climb, table
 from netcert.families import generate
 from tests.analysis.tasks import methods
-from tests.conftest import SAMPLES
+from tests.cli.running import SAMPLES
 
 
 def test_an_lmi_that_is_surely_out_of_reach_is_not_laid_out(monkeypatch):
