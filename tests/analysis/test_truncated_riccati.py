@@ -9,6 +9,7 @@ from netcert.analysis.routes.norms import truncated_riccati
 from netcert.families import generate
 from netcert.model import System, with_matrices
 from netcert.numerics.truncated.inequality import Iterate, inequality_at
+from netcert.numerics.truncated.mode_steps import ModeSteps
 from netcert.numerics.truncated.riccati import Failure, Margins, relax
 from netcert.proof import check
 from tests.analysis.reference import exact_norm
@@ -84,7 +85,23 @@ def test_the_residual_is_the_schur_complement_of_the_bounded_real_matrix(is_samp
     iterate.add(sp.csr_array(P))
     exact, error = S[x, x] + driven, 1e-3 * abs(driven).max()
     assert iterate.residual(rows).toarray() == pytest.approx(exact[rows], abs=error)
-    assert iterate.ric_times(np.eye(len(A))) == pytest.approx(exact, abs=error)
+    assert iterate.ric_times(np.eye(len(A)))[0] == pytest.approx(exact, abs=error)
+
+
+@pytest.mark.parametrize("is_sampled", [False, True])
+def test_one_step_cancels_the_residual_along_the_slow_modes(is_sampled):
+    system = with_mass(mesh())
+    A = system.A.tolil()
+    A[:2, :2], A[40, 40] = [[-0.4, 1.2], [1.2, 0.4]], 0.4
+    system = with_matrices(system, A=A)
+    iterate = Iterate(inequality_at(sampled(system) if is_sampled else system, 1e3), margin=1e-4)
+    slow, rows = ModeSteps(iterate, narrowest=0.0), np.arange(system.states)
+    slow.find(rows)
+    assert {mode.oscillates for mode in slow.modes} == {False, True}
+    V = np.column_stack([mode.right for mode in slow.modes])
+    before = np.linalg.norm(iterate.residual(rows) @ V, axis=0)
+    slow.settle(is_fresh=True)
+    assert np.all(np.linalg.norm(iterate.residual(rows) @ V, axis=0) < 0.01 * before)
 
 
 @pytest.mark.parametrize("build", [mesh, lambda: sampled(mesh())])

@@ -9,7 +9,8 @@ from netcert.numerics.truncated.inequality import Iterate
 
 # The residual's eigenvalues, in units of the margins, should lie in this interval. For one above 1,
 # a Chebyshev polynomial of this degree raises a random vector far above GROWN.
-COVERED, DEGREE, GROWN = (-1.2, 0.88), 20, 8.0
+# Those far below zero do no harm, but the polynomial would raise them too.
+COVERED, DEGREE, GROWN = (-3.0, 0.9), 30, 8.0
 FEW_ROWS = 0.05
 
 
@@ -35,4 +36,4 @@ def uncovered(
         R, own = iterate.residual(changed)[:, changed], units[changed]
         if (found := grown(lambda z: own * (R @ (own * z)), len(changed))).size:
             return changed[found]
-    return grown(lambda z: units * iterate.ric_times(units * z) + z, len(units))
+    return grown(lambda z: units * iterate.ric_times(units * z)[0] + z, len(units))

@@ -14,20 +14,13 @@ from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import norm
 
 from netcert.model import Partition, Sparse, System
-from netcert.numerics.linear_algebra import (
-    diagonal,
-    diagonal_blocks,
-    from_blocks,
-    is_diagonal,
-    row_indices,
-)
+from netcert.numerics.linear_algebra import diagonal, diagonal_blocks, from_blocks, is_diagonal
+from netcert.numerics.truncated.series import inverse_times, times_inverse
 from netcert.proof.factor import compact
 
 # Recent steps are kept apart until they have this share of P's entries.
 RECENT_SHARE = 0.1
 LARGEST_FEEDTHROUGH = 64
-# The series for (I - N)^(-1) leaves out entries below this share of the length of their row.
-NEGLIGIBLE, MOST_TERMS = 1e-4, 60
 
 
 @dataclass(frozen=True)
@@ -91,60 +84,36 @@ class Iterate:
         riccati = self.riccati
         EP, WP = (self._times_P(M[rows]) for M in (self.E_transposed, self.W_transposed))
         VP = EP + WP if self.is_sampled else EP
-        used, mix = self._amplified_rows(VP @ self.pushes + self.passed_transposed[rows])
+        G_transposed = VP @ self.pushes + self.passed_transposed[rows]
+        used, mix = used_columns(times_inverse(G_transposed, self.N))
         driven = WP + mix @ self._times_P(riccati.inputs[used])
         own = sp.csr_array((self.margins[rows], rows, np.arange(len(rows) + 1)), shape=EP.shape)
         constant = riccati.Q[rows] + compact(own) + mix @ riccati.passed[used]
         rest = (EP + driven if self.is_sampled else EP) @ riccati.W + constant
         return rest + (driven @ riccati.E if self.has_mass else driven)
 
-    def ric_times(self, x: np.ndarray) -> np.ndarray:
-        riccati, P = self.riccati, self.P
-        stored = P @ (self.V @ x)
-        w = self.amplified(riccati.inputs @ stored + riccati.passed @ x)
-        moved = P @ (riccati.W @ x + self.pushes @ w)
+    def ric_times(self, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Ric(P) x, and how the state x moves under the worst input."""
+        riccati, stored = self.riccati, self._P_times(self.V @ x)
+        w = inverse_times(self.N, riccati.inputs @ stored + riccati.passed @ x)
+        motion = riccati.W @ x + (pushed := self.pushes @ w)
         if self.is_sampled:
-            stored += P @ (self.pushes @ w)
-        total = self.E_transposed @ moved + self.W_transposed @ stored
-        return total + riccati.Q @ x + self.passed_transposed @ w
+            stored += self._P_times(pushed)
+        total = self.E_transposed @ self._P_times(motion) + self.W_transposed @ stored
+        return total + riccati.Q @ x + self.passed_transposed @ w, motion
 
     def feedback(self, near: np.ndarray) -> tuple[Sparse, Sparse]:
         """Two factors of what the worst input adds to W, on these states."""
-        used, push = self._amplified_rows(self.pushes[near])
+        used, push = used_columns(times_inverse(self.pushes[near], self.N))
         G = self._times_P(self.riccati.inputs[used])
         G = G @ self.V[:, near] if self.has_mass or self.is_sampled else G[:, near]
         return push, (G + self.riccati.passed[used][:, near] if self.riccati.passed.nnz else G)
 
-    def amplified(self, w: np.ndarray) -> np.ndarray:
-        """(I - N)^(-1) w."""
-        term = w
-        for _ in range(MOST_TERMS if self.N.nnz else 0):
-            w = w + (term := self.N @ term)
-            if not np.linalg.norm(term) > NEGLIGIBLE * np.linalg.norm(w):
-                break
-        return w
-
-    def _amplified_rows(self, M: Sparse) -> tuple[np.ndarray, Sparse]:
-        """The inputs that M (I - N)^(-1) uses, and their columns."""
-        if self.N.nnz:
-            least = NEGLIGIBLE * norm(M, axis=1)
-            term, size = _pruned(M, least), np.inf
-            for _ in range(MOST_TERMS):
-                # Terms that do not shrink would spread everywhere, and P is then of no use.
-                if not size > (size := float(term.data @ term.data)) > 0:
-                    break
-                M = M + (term := _pruned(term @ self.N, least))
-        return used_columns(M)
+    def _P_times(self, x: np.ndarray) -> np.ndarray:
+        return self.settled @ x + self.recent @ x
 
     def _times_P(self, M: Sparse) -> Sparse:
         return M @ self.settled + M @ self.recent if self.recent.nnz else M @ self.settled
-
-
-def _pruned(M: Sparse, least: np.ndarray) -> Sparse:
-    M = M.copy()
-    M.data[np.abs(M.data) <= least[row_indices(M)]] = 0
-    M.eliminate_zeros()
-    return M
 
 
 def used_columns(M: Sparse) -> tuple[np.ndarray, Sparse]:

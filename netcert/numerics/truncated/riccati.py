@@ -132,10 +132,9 @@ class _Flow:
         if self.longest > self.typical and sweep == self.modes_due:
             warm = np.flatnonzero(self.lives >= WARM * self.typical)
             self.slow.find(warm[np.argsort(-self.lives[warm], kind="stable")])
-            self.due[self.slow.settle()] = True
+            self.due[self.slow.settle(is_fresh=True)] = True
             self.strikes = self.strikes + 1 if self.slow.lacking else 0
             self.modes_due += MODES_EVERY if self.strikes or sweep < 2 * REVIEW else REVIEW
-        elif sweep > REVIEW and any(mode.oscillates for mode in self.slow.modes):
-            # Every Jacobi step may excite an oscillating mode.
-            self.due[self.slow.settle()] = True
+        elif sweep > REVIEW and any(mode.is_excited for mode in self.slow.modes):
+            self.due[self.slow.settle(is_fresh=False)] = True
         return self.strikes < MOST_STRIKES

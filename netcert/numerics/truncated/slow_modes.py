@@ -32,6 +32,7 @@ class Mode:
 
     frequency: float
     oscillates: bool
+    is_excited: bool  # it turns so fast that Jacobi steps hardly damp it
     right: np.ndarray
     left: np.ndarray
 
@@ -66,9 +67,10 @@ def slow_modes(loop: Loop, speeds: np.ndarray) -> list[Mode]:
         speed, twin = abs(v) ** 2 @ speeds, np.argmin(abs(twins - pole))
         if abs(twins[twin] - pole) < SAME_POLE * speed and abs(1 + pole / speed) > SLOW:
             w = (lefts[:, twin] / (lefts[:, twin] @ (E @ v))).conj()
-            if np.linalg.norm(E.T @ w) < WORST_CONDITION:
+            if np.linalg.norm(E.T @ w) < WORST_CONDITION and np.any(push_t @ w):
                 frequency = pole.imag if dt is None else np.angle(1 + pole) / dt
-                modes.append(Mode(float(frequency), bool(pole.imag), v, w))
+                is_excited = pole.imag**2 > abs(pole.real) * speed
+                modes.append(Mode(float(frequency), bool(pole.imag), bool(is_excited), v, w))
     return modes
 
 
