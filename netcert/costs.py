@@ -13,7 +13,8 @@ CLOSED_FORM, POSITIVE_SYSTEM = (5e-7, 2), (1e-6, 6)
 RIGHTMOST_EIGENVALUES, DEFLATION = (1.5e-6, 12), (2e-6, 4)
 ONE_FREQUENCY, REPAIR = (5e-7, 3), (1.5e-6, 15)
 STORED_ENERGY, FRAME = (3e-6, 6), (2e-5, 80)
-GROWN_LYAPUNOV, TRUNCATED_RICCATI = (2e-6, 4), (5e-6, 10)
+# On a growing pattern: seconds for each pair of nearby states, and factorisations.
+GROWN_LYAPUNOV, TRUNCATED_RICCATI = (3e-7, 4), (2e-6, 10)
 # Seconds for each entry of a frame's solution for the algebraic variables.
 ELIMINATED_ENTRY = 5e-7
 # The dense steps: seconds for each cubed state.
@@ -52,11 +53,15 @@ SECONDS_WORTH_A_THREAD = 4e-3
 # From this order on, BLAS threads gain a quarter on a dense matrix.
 THREADED_ORDER = 1000
 
-# Bytes for each entry of A and E in a sparse step, and on a growing pattern;
-SPARSE_BYTES, GROWN_BYTES = 200, 350
-# of a truncated P, of a cascade's terms, and of Z;
-TRUNCATED_BYTES, CASCADE_BYTES, LOW_RANK_BYTES = 105, 150, 120
-# and of a dense P, and a matrix to take eigenvalues of.
+# Bytes of a sparse step, for each entry of A and E and for each state.
+SPARSE_BYTES = 200, 1000
+# Bytes for each entry of a truncated P, and more where Jacobi steps are slow;
+TRUNCATED_BYTES, KRYLOV_BYTES = 105, 220
+# of a cascade's terms, and of Z;
+CASCADE_BYTES, LOW_RANK_BYTES = 150, 120
+# for each pair of nearby states on a growing pattern;
+GROWN_BYTES = 100
+# and for each entry of a dense P, and of a matrix to take eigenvalues of.
 DENSE_BYTES, EIGENVALUE_BYTES = 240, 40
 
 

@@ -66,7 +66,7 @@ def rewritten(source: str, factors: dict[Constant, float]) -> str:
 
 
 def main() -> None:
-    with threadpool_limits(1):
+    with threadpool_limits(1), np.errstate(all="ignore"):
         samples = [*solvers.samples(), *steps.samples()]
     factors, path = fit(samples), Path(costs.__file__)
     report(samples, factors)

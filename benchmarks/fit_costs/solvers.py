@@ -9,7 +9,7 @@ import numpy as np
 from scipy.linalg import cholesky
 from threadpoolctl import threadpool_limits
 
-from benchmarks.fit_costs.tracing import AT_LEAST, Sample, seconds, tracing
+from benchmarks.fit_costs.tracing import Sample, seconds, tracing
 from netcert import cones, costs, families, lmi, solvers
 from netcert.analysis.routes import lmis
 from netcert.cones import shape
@@ -39,15 +39,20 @@ def samples() -> Iterator[Sample]:
     loading = _start_up("s.prepare('ipm')") - _start_up("")
     with tracing():
         yield Sample("loading", costs.LOADING, loading)
+    whole = []
     for family, parameters, name in MODELS:
         system, pattern = families.generate(family, **parameters), lmi.Pattern.parse(name)
-        yield from _whole_solves(system, pattern)
+        whole += _whole_solves(system, pattern)
         for overhead in OVERHEADS:
             stand_in = lambda rows, *_, overhead=overhead: overhead + rows**3  # noqa: E731
             with mock.patch.multiple(shape, merging_seconds=stand_in, WIDE_SEPARATOR=np.inf):
                 layout = lmi.lay_out(system, "hinf", pattern)
             if _is_affordable("ipm", layout):
                 yield from _iterations(layout)
+    # A floor must hold for every model, so only the closest one counts.
+    floors = sorted(whole, key=lambda each: each.predicted / each.measured)
+    yield from {each.kind: each for each in floors if each.kind.startswith("least")}.values()
+    yield from (each for each in whole if not each.kind.startswith("least"))
     order = next(filter(_threads_pay, range(200, 3000, 100)), 3000)
     with tracing():
         yield Sample("threads of BLAS", costs.THREADED_ORDER, order)
@@ -69,8 +74,8 @@ def _whole_solves(system: object, pattern: lmi.Pattern) -> list[Sample]:
         least = lmis.least_seconds(system, blocks_of(system, pattern))
         return [
             Sample("planning", planning, sum(filled.timings.values())),
-            Sample("least LMI", least, timed[0], AT_LEAST),
-            Sample("without fill", lmis.least_unfilled_seconds(filled.graph), timed[1], AT_LEAST),
+            Sample("least LMI", least, timed[0]),
+            Sample("least LMI without fill", lmis.least_unfilled_seconds(filled.graph), timed[1]),
             *(Sample(f"steps of {name}", getattr(costs, STEPS[name]), n) for name, n in counts),
         ]
 

@@ -11,7 +11,7 @@ import scipy.sparse as sp
 
 import netcert
 from benchmarks import frames
-from benchmarks.fit_costs.tracing import AT_MOST, Sample, Traced, seconds, tracing
+from benchmarks.fit_costs.tracing import FOR_MEMORY, Sample, Traced, seconds, tracing
 from benchmarks.time_limits import dense, random_graph, with_ports
 from netcert import costs
 from netcert.analysis.goal import Goal
@@ -30,7 +30,7 @@ from tests.analysis.rigid_networks import rigid_network
 # A limit makes the predictions count the fill.
 TIME_LIMIT = 30.0
 # Below these, a measurement is mostly overhead.
-SHORTEST, SMALLEST = 0.02, 5e7
+SHORTEST, SMALLEST = 0.02, 1e8
 
 
 def heat(side: int, dimensions: int) -> sp.sparray:
@@ -62,7 +62,8 @@ MODELS = [
     lambda: generate("mass-spring", n=800),
     lambda: generate("mass-spring", n=20_000),
     lambda: generate("mass-spring", n=300, damping=0, dashpot=-0.01),
-    lambda: generate("platoon", n=1000),
+    lambda: with_ports(rigid_network(0, 1500, "none", sampled=False).A),
+    lambda: generate("platoon", n=2000),
     lambda: generate("thermal", n=10_000),
     lambda: with_ports(generate("chain", n=2000, signed=True).A),
     lambda: with_ports(heat(70, 2)),
@@ -107,7 +108,7 @@ def _steps(ask: object, system: netcert.System) -> list[Sample]:
             if isinstance(step.seconds, Traced) and is_whole and record["seconds"] > SHORTEST:
                 found.append(Sample(kind, step.seconds, record["seconds"]))
         if isinstance(step.bytes, Traced) and size > SMALLEST:
-            found.append(Sample(f"{kind}, bytes", step.bytes, size, AT_MOST))
+            found.append(Sample(f"{kind}, bytes", step.bytes, size, FOR_MEMORY))
 
     with tracing(), mock.patch.object(Search, "_attempt", measured):
         ask(system, time_limit=TIME_LIMIT, threads=1)

@@ -12,8 +12,8 @@ import numpy as np
 
 from netcert import costs
 
-# How much worse it is to predict too little than too much.
-TYPICAL, AT_LEAST, AT_MOST = 1.5, 0.1, 10.0
+# How much worse it is to predict too little than too much: of time, and of memory.
+FOR_TIME, FOR_MEMORY = 1.5, 3.0
 
 Constant = tuple[str, int]
 NAMES = [name for name in vars(costs) if name.isupper()]
@@ -71,7 +71,7 @@ class Sample(NamedTuple):
     kind: str
     predicted: float
     measured: float
-    caution: float = TYPICAL
+    caution: float = FOR_TIME
 
     def under(self, factors: dict[Constant, float]) -> float:
         """The prediction, once each constant is multiplied by its factor."""

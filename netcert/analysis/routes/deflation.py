@@ -49,7 +49,7 @@ def steps(task: Task) -> Iterator[Step]:
     if width <= WIDEST_MODE and offset > 0 and len(support) == task.system.states:
         seconds = work.seconds(*costs.DEFLATION) + costs.DEFLATION[0] * width**2
         seconds += costs.DENSE_MODE * width**3
-        size = costs.SPARSE_BYTES * (work.entries + width**2)
+        size = work.bytes + costs.DENSE_BYTES * width**2
         run = partial(_deflate, task, pair, pair.left * support, offset)
         yield Step("deflation of the mode", run, seconds, size)
         if width <= WIDEST_MOVED:

@@ -194,7 +194,8 @@ def _cost(task: Task, trend: _Trend, lengths: np.ndarray) -> tuple[float, float]
     product = costs.TRUNCATED_TERM * (W + 2 * U) + costs.TRUNCATED_ENTRY * entries
     seconds = trend.products * product + costs.CHECKED_PAIR * float(lengths @ lengths)
     fill = work.seconds(0, costs.CHECK_FACTORINGS, entries) if work.counts_fill else 0.0
-    return seconds + fill, costs.TRUNCATED_BYTES * entries
+    is_slow = trend.products > TYPICAL_PRODUCTS
+    return seconds + fill, (costs.TRUNCATED_BYTES + is_slow * costs.KRYLOV_BYTES) * entries
 
 
 def _run(task: Task, trend: _Trend, hops: int) -> Iterable[Finding]:

@@ -7,6 +7,7 @@ import scipy.sparse as sp
 from scipy.linalg.blas import daxpy
 from scipy.sparse.linalg import LinearOperator, lgmres, norm
 
+from netcert import costs
 from netcert.machine import memory_limit
 from netcert.model import Sparse, System
 from netcert.numerics.linear_algebra import heed, is_diagonal
@@ -16,7 +17,7 @@ from netcert.proof.factor import compact
 # Jacobi steps need the fewest vectors. They go on while so many of them leave at most this share.
 JACOBI_STEPS, JACOBI_PROGRESS = 4, 0.5
 # BiCGSTAB needs less memory than LGMRES, but breaks down at once where A has zeros on its diagonal.
-CYCLE_LENGTH, CARRIED_OVER, MOST_CYCLES, LGMRES_BYTES = 10, 2, 25, 220
+CYCLE_LENGTH, CARRIED_OVER, MOST_CYCLES = 10, 2, 25
 
 
 @dataclass
@@ -46,7 +47,7 @@ def solve(equation: Equation, Q: Sparse, start: Sparse | None, tolerance: float)
     if start is not None:
         _add(start, 1.0, pattern, entries)
     if not _jacobi(equation, Q, entries, scales, tolerance):
-        if LGMRES_BYTES * pattern.nnz > memory_limit():
+        if costs.KRYLOV_BYTES * pattern.nnz > memory_limit():
             return None
         shape = pattern.nnz, pattern.nnz
         operator = LinearOperator(shape, lambda x: _apply(equation, x / scales), dtype=float)
@@ -94,11 +95,7 @@ def _jacobi(
 ) -> bool:
     """Improve `entries` by steps of least residual while that is quick. True if it is enough."""
     left = _add(Q, 1.0, equation.pattern, np.zeros(len(entries)))
-    enough, step, effect = (
-        tolerance * np.linalg.norm(left),
-        np.empty_like(left),
-        np.empty_like(left),
-    )
+    enough, (step, effect) = tolerance * np.linalg.norm(left), np.empty((2, len(left)))
     if entries.any():
         left += _apply(equation, entries, effect)
     sizes = [np.linalg.norm(left)]

@@ -20,8 +20,7 @@ SLACK_GROWTH = (1, 80)
 
 def steps(task: Task) -> Iterator[Step]:
     if is_positive(task.system) and not task.goal.is_zero:
-        work = task.goal.work
-        cost = work.seconds(*costs.POSITIVE_SYSTEM), costs.SPARSE_BYTES * work.entries
+        cost = task.goal.work.seconds(*costs.POSITIVE_SYSTEM), task.goal.work.bytes
         yield Step("positive system", partial(_bound_hinf, task), *cost, is_decisive=True)
 
 

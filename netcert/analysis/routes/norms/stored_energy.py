@@ -36,7 +36,7 @@ def h2_if_enough(task: Task) -> Iterator[Step]:
 
 def _steps(task: Task, run: Callable[[Task, passive.Passive], Iterator[Finding]]) -> Iterator[Step]:
     if not task.goal.is_zero and (network := passive.passive(task.system)):
-        bound, size = partial(run, task, network), costs.SPARSE_BYTES * task.goal.work.entries
+        bound, size = partial(run, task, network), task.goal.work.bytes
         yield task.routine("stored energy", bound, costs.STORED_ENERGY, bytes=size)
 
 

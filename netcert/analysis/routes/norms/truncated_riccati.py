@@ -10,6 +10,7 @@ from netcert.analysis.evidence import Finding, Source
 from netcert.analysis.routes.norms import positive_system
 from netcert.analysis.routes.norms.peak_gain import search_gain
 from netcert.analysis.task import NOT_APPLICABLE, Step, Task
+from netcert.analysis.work import Work
 from netcert.numerics.linear_algebra import is_full
 from netcert.numerics.truncated.inequality import inequality_at
 from netcert.numerics.truncated.riccati import Failure, Margins, relax
@@ -30,6 +31,8 @@ CAUTION, LAST_ROOM = 0.25, 0.05
 LEAST_ROOM, USUAL_ROOM = 5e-4, 0.01
 # Entries of the residual to form, for each entry of A and E.
 WORK = 400
+# That work leaves P with at most about this many.
+WIDEST_PATTERN = 30
 MOST_RESTARTS = 4
 
 
@@ -51,8 +54,8 @@ def lyapunov(task: Task) -> Iterator[Step]:
 
     work = task.goal.work
     if _suits(task):
-        seconds, size = work.seconds(*costs.GROWN_LYAPUNOV), costs.GROWN_BYTES * work.entries
-        yield Step("Lyapunov equation on a growing pattern", run, seconds, size)
+        cost = _cost(work, *costs.GROWN_LYAPUNOV)
+        yield Step("Lyapunov equation on a growing pattern", run, *cost)
 
 
 def steps(task: Task) -> Iterator[Step]:
@@ -68,10 +71,14 @@ def steps(task: Task) -> Iterator[Step]:
         if outlook.is_hopeless or (task.lower and task.upper <= _level(task, room)):
             return
         effort = math.sqrt(max(USUAL_ROOM / room, 1) / share)
-        seconds = effort * work.seconds(*costs.TRUNCATED_RICCATI)
+        seconds, size = _cost(work, *costs.TRUNCATED_RICCATI)
         run = partial(_bound_hinf, task, outlook, room, share)
-        size = costs.GROWN_BYTES * work.entries
-        yield Step("truncated Riccati equation", run, seconds, size)
+        yield Step("truncated Riccati equation", run, effort * seconds, size)
+
+
+def _cost(work: Work, per_pair: float, factorings: float) -> tuple[float, float]:
+    pairs = min(work.nearby_pairs, WIDEST_PATTERN * work.entries)
+    return per_pair * pairs + work.seconds(0, factorings), costs.GROWN_BYTES * pairs
 
 
 def _suits(task: Task) -> bool:
