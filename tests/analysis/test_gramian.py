@@ -7,7 +7,9 @@ import scipy.sparse as sp
 import netcert
 from netcert.analysis.routes import truncated
 from netcert.families import generate
+from netcert.lmi.pattern import Pattern, entries_of
 from netcert.model import System, with_matrices
+from netcert.numerics.truncated.bracket import cover, rough_cover
 from netcert.numerics.truncated.equation import equation_on, residual, residual_sums, solve
 from netcert.proof import check
 from tests.analysis.reference import exact_norm
@@ -71,6 +73,23 @@ def test_the_equation_holds_on_the_pattern():
     expected = A.T @ P @ A - E.T @ P @ E + W
     assert np.abs(expected[band]).max() < 1e-10
     assert residual(equation, P, W).toarray() == pytest.approx(expected, abs=1e-12)
+
+
+@pytest.mark.parametrize("family", ["chain", "ring"])
+def test_the_equation_holds_on_blocks_of_many_states(family):
+    system = generate(family, n=9, signed=True)
+    pattern, Q = entries_of(system, Pattern("neighbors", 1)), sp.csr_array(system.C.T @ system.C)
+    P = solve(equation_on(system, pattern, np.inf), Q, None, 1e-12).toarray()
+    assert np.abs((system.A.T @ P + P @ system.A + Q)[pattern.toarray()]).max() < 1e-9
+
+
+def test_a_rough_cover_is_about_as_large_as_the_true_one():
+    system = generate("chain", n=40, signed=True)
+    pattern, Q = entries_of(system, Pattern("neighbors", 2)), sp.csr_array(system.C.T @ system.C)
+    equation = equation_on(system, pattern, np.inf)
+    sums = residual_sums(equation, solve(equation, Q, None, 1e-4), Q)
+    rough, true = (each(equation, sums, Q).trace() for each in (rough_cover, cover))
+    assert rough == pytest.approx(true, rel=0.15)
 
 
 @pytest.mark.parametrize(("family", "n"), [("chain", 30), ("ring", 60), ("mesh", 36)])

@@ -23,7 +23,7 @@ from netcert.lmi.pattern import Pattern, blocks_of, entries_of
 from netcert.machine import memory_limit
 from netcert.model import Sparse, partition_of
 from netcert.numerics.lyapunov import lyapunov_factors
-from netcert.numerics.truncated.bracket import cover
+from netcert.numerics.truncated.bracket import cover, rough_cover
 from netcert.numerics.truncated.equation import Equation, equation_on, plus, residual_sums, solve
 from netcert.proof import Claim, h2_lower, h2_upper
 from netcert.proof.forms import long_rows
@@ -107,22 +107,30 @@ class _Bracket:
     def judge(
         self, equation: Equation, P: Sparse, source: Source
     ) -> tuple[float, Iterable[Finding]]:
-        row_sums, system = residual_sums(equation, P, self.Q), self.task.system
-        narrow = self.narrow if P.nnz > LARGE else None
-        if narrow and (error := self.error_per_residual * row_sums.sum()) > SURE_MISS * self.gap:
+        row_sums, is_large = residual_sums(equation, P, self.Q), P.nnz > LARGE
+        Y = rough_cover(equation, row_sums, self.Q) if is_large and not self.narrow else None
+        if Y is not None:
+            self._error(equation, P, Y, row_sums)
+        error = self.error_per_residual * row_sums.sum()
+        if is_large and error > SURE_MISS * self.gap:
             return error, self._claims(equation, P, source, row_sums, None)
         if (Y := self._cover(equation, P, row_sums)) is None:
             # A wider pattern is worth trying only while it still lowers the residual.
             return NO_BRACKET * (1 + float(row_sums.sum() / self.Q.trace())), []
+        if (error := self._error(equation, P, Y, row_sums)) is None:
+            return NO_BRACKET, []
+        return error, self._claims(equation, P, source, row_sums, Y)
+
+    def _error(self, equation: Equation, P: Sparse, Y: Sparse, sums: np.ndarray) -> float | None:
+        """A little above the gap. The first pattern on which it is small becomes the narrow one."""
+        system = self.task.system
         middle, spread = (float((M @ system.B).multiply(system.B).sum()) for M in (P, Y))
         middle += float(system.D.data @ system.D.data) * (system.dt is not None)
         if not (0 < middle < math.inf and 0 <= spread < math.inf):
-            return NO_BRACKET, []
-        # This is a little above the gap, and still shows a trend while the lower bound is zero.
-        error = spread / middle
-        if self.narrow is None and error < NARROW_ERROR and row_sums.any():
-            self.narrow, self.error_per_residual = equation, error / row_sums.sum()
-        return error, self._claims(equation, P, source, row_sums, Y)
+            return None
+        if self.narrow is None and spread < NARROW_ERROR * middle and sums.any():
+            self.narrow, self.error_per_residual = equation, spread / middle / sums.sum()
+        return spread / middle
 
     def _cover(self, equation: Equation, P: Sparse, row_sums: np.ndarray) -> Sparse | None:
         Y = cover(self.narrow, row_sums, self.Q) if self.narrow and P.nnz > LARGE else None

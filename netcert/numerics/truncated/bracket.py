@@ -12,7 +12,9 @@ from netcert.numerics.linear_algebra import diagonal
 from netcert.numerics.truncated.equation import Equation, residual_sums, solve
 
 COVER_ROUNDS = 5
-COVER_TOLERANCE = 1e-3
+COVER_TOLERANCE, ROUGH_TOLERANCE = 1e-3, 1e-2
+# A pattern that loses more than this share of what is asked may hold no cover at all.
+MOST_LOST = 0.25
 # Every row is covered by at least this share of the mean, which absorbs Y's own residual.
 EVEN_SHARE = 0.1
 SPARE = 1.01
@@ -24,9 +26,8 @@ LEAST_COVER = 1e-11
 
 def cover(equation: Equation, row_sums: np.ndarray, Q: Sparse) -> Sparse | None:
     """Y for a residual with these row sums; None if the pattern is too narrow to hold one."""
-    needed = row_sums + LEAST_COVER * Q.diagonal().mean()
-    needed += EVEN_SHARE * needed.mean()
-    asked, Y, best = needed, None, None
+    needed = asked = _needed(row_sums, Q)
+    Y, best = None, None
     for round_ in range(COVER_ROUNDS):
         if (Y := solve(equation, diagonal(asked), Y, COVER_TOLERANCE)) is None:
             break
@@ -41,3 +42,17 @@ def cover(equation: Equation, row_sums: np.ndarray, Q: Sparse) -> Sparse | None:
             break
         asked = needed + AHEAD * lost + np.maximum(needed + lost - asked, 0) * (round_ > 0)
     return best
+
+
+def rough_cover(equation: Equation, row_sums: np.ndarray, Q: Sparse) -> Sparse | None:
+    """A Y of about the same size, from one rough solve. It tells the gap, but covers nothing."""
+    asked = diagonal(_needed(row_sums, Q))
+    if (Y := solve(equation, asked, None, ROUGH_TOLERANCE)) is None:
+        return None
+    lost = residual_sums(equation, Y, asked).sum() / asked.trace()
+    return (1 + AHEAD * lost) * Y if lost < MOST_LOST else None
+
+
+def _needed(row_sums: np.ndarray, Q: Sparse) -> np.ndarray:
+    needed = row_sums + LEAST_COVER * Q.diagonal().mean()
+    return needed + EVEN_SHARE * needed.mean()

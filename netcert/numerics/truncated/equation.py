@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 import scipy.sparse as sp
-from scipy.linalg.blas import daxpy
 from scipy.sparse.linalg import LinearOperator, lgmres, norm
 
 from netcert import costs
@@ -42,6 +41,11 @@ def solve(equation: Equation, Q: Sparse, start: Sparse | None, tolerance: float)
     """The symmetric solution; None if none is found. Raises TimeoutError when late."""
     from netcert.numerics.truncated.kernel import add_transpose
 
+    def apply(x: np.ndarray) -> np.ndarray:
+        if not np.isfinite(x.sum()):
+            raise FloatingPointError
+        return _apply(equation, x / scales)
+
     pattern, scales = equation.pattern, _scales(equation)
     entries = np.zeros(pattern.nnz)
     if start is not None:
@@ -49,10 +53,8 @@ def solve(equation: Equation, Q: Sparse, start: Sparse | None, tolerance: float)
     if not _jacobi(equation, Q, entries, scales, tolerance):
         if costs.KRYLOV_BYTES * pattern.nnz > memory_limit():
             return None
-        shape = pattern.nnz, pattern.nnz
-        operator = LinearOperator(shape, lambda x: _apply(equation, x / scales), dtype=float)
         entries, failed = lgmres(
-            operator,
+            LinearOperator((pattern.nnz, pattern.nnz), apply, dtype=float),
             _add(Q, -1.0, pattern, np.zeros(pattern.nnz)),
             entries * scales,
             rtol=tolerance,
@@ -94,20 +96,18 @@ def _jacobi(
     equation: Equation, Q: Sparse, entries: np.ndarray, scales: np.ndarray, tolerance: float
 ) -> bool:
     """Improve `entries` by steps of least residual while that is quick. True if it is enough."""
-    left = _add(Q, 1.0, equation.pattern, np.zeros(len(entries)))
-    enough, (step, effect) = tolerance * np.linalg.norm(left), np.empty((2, len(left)))
+    from netcert.numerics.truncated.kernel import descend
+
+    left, effect = _add(Q, 1.0, equation.pattern, np.zeros(len(entries))), np.empty(len(entries))
+    enough = tolerance * np.linalg.norm(left)
     if entries.any():
         left += _apply(equation, entries, effect)
-    sizes = [np.linalg.norm(left)]
+    sizes, step = [np.linalg.norm(left)], left / scales
     while not sizes[-1] <= enough:
-        if len(sizes) > JACOBI_STEPS and not sizes[-1] < JACOBI_PROGRESS * sizes[-1 - JACOBI_STEPS]:
+        earlier = sizes[-1 - JACOBI_STEPS] if len(sizes) > JACOBI_STEPS else np.inf
+        if not sizes[-1] < JACOBI_PROGRESS * earlier:
             return False
-        _apply(equation, np.divide(left, scales, out=step), effect)
-        if not (square := effect @ effect) > 0:
-            return False
-        length = -(left @ effect) / square
-        daxpy(step, entries, a=length)
-        sizes.append(np.linalg.norm(daxpy(effect, left, a=length)))
+        sizes.append(descend(entries, left, step, _apply(equation, step, effect), scales))
     return True
 
 
@@ -126,8 +126,6 @@ def _apply(equation: Equation, entries: np.ndarray, out: np.ndarray | None = Non
     from netcert.numerics.truncated.kernel import add_transpose, masked_product
 
     heed(equation.deadline)
-    if not np.isfinite(entries.sum()):
-        raise FloatingPointError
     equation.products += 1
     W, U, pattern = equation.W_transposed, equation.U_transposed, equation.pattern
     out = np.empty_like(entries) if out is None else out
