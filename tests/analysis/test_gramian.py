@@ -85,7 +85,7 @@ def test_the_equation_holds_on_blocks_of_many_states(family):
 
 def test_a_rough_cover_is_about_as_large_as_the_true_one():
     system = generate("chain", n=40, signed=True)
-    pattern, Q = entries_of(system, Pattern("neighbors", 2)), sp.csr_array(system.C.T @ system.C)
+    pattern, Q = entries_of(system, Pattern("neighbors", 3)), sp.csr_array(system.C.T @ system.C)
     equation = equation_on(system, pattern, np.inf)
     sums = residual_sums(equation, solve(equation, Q, None, 1e-4), Q)
     rough, true = (each(equation, sums, Q).trace() for each in (rough_cover, cover))
