@@ -11,7 +11,7 @@ from netcert.model import System, with_matrices
 from netcert.numerics.truncated.inequality import Iterate, inequality_at
 from netcert.numerics.truncated.mode_steps import ModeSteps
 from netcert.numerics.truncated.riccati import Failure, Margins, relax
-from netcert.proof import check
+from netcert.proof import Claim, check
 from tests.analysis.reference import exact_norm
 from tests.analysis.tasks import claims_of, methods, task_for
 
@@ -108,6 +108,15 @@ def test_one_step_cancels_the_residual_along_the_slow_modes(is_sampled):
 def test_no_solution_below_the_norm(build):
     riccati = inequality_at(build(), 0.9 * exact_norm(build(), "hinf"))
     assert isinstance(relax(riccati, Margins(1.0, 0.1, 0.01), np.inf, np.inf), Failure)
+
+
+def test_a_flow_that_failed_is_resumed_at_a_higher_level():
+    system, margins = mesh(), Margins(0.5, 0.02, 0.004)
+    norm = exact_norm(system, "hinf")
+    failure = relax(inequality_at(system, 0.97 * norm), margins, np.inf, np.inf)
+    assert failure.progress is not None
+    P = relax(inequality_at(system, 1.01 * norm), margins, np.inf, np.inf, failure.progress)
+    assert check(system, Claim("hinf", P / (1.01 * norm), 1.01 * norm))
 
 
 @pytest.mark.parametrize("is_sampled", [False, True])

@@ -45,15 +45,30 @@ class Margins:
 
 
 @dataclass(frozen=True)
+class Progress:
+    """What a flow leaves for one at a higher level, where only the rows `due` need new steps."""
+
+    P: Sparse
+    lives: np.ndarray
+    due: np.ndarray
+    first: float
+
+
+@dataclass(frozen=True)
 class Failure:
     """Frequencies at which the gain may exceed the level, and whether any level would fail."""
 
     frequencies: tuple[float, ...] = ()
     is_hopeless: bool = False
+    progress: Progress | None = None
 
 
 def relax(
-    riccati: Inequality, allowed: Margins, most_work: float, deadline: float
+    riccati: Inequality,
+    allowed: Margins,
+    most_work: float,
+    deadline: float,
+    start: Progress | None = None,
 ) -> Sparse | Failure:
     """P, with the margins allowed. Raises TimeoutError when late.
 
@@ -62,6 +77,8 @@ def relax(
     flow = _Flow(riccati, allowed, deadline)
     if not flow.typical:
         return Failure(is_hopeless=True)
+    if start:
+        flow.resume(start)
     for sweep in range(MOST_SWEEPS):
         if flow.is_covered():
             log.debug("%d sweeps formed %d entries", sweep, flow.work)
@@ -72,7 +89,8 @@ def relax(
         if not flow.settle_slow_modes(sweep):
             break
     log.debug("no solution after %d sweeps, which formed %d entries", sweep, flow.work)
-    return Failure(tuple(mode.frequency for mode in flow.slow.lacking or flow.slow.modes[:2]))
+    frequencies = tuple(mode.frequency for mode in flow.slow.lacking or flow.slow.modes[:2])
+    return Failure(frequencies, progress=flow.progress())
 
 
 class _Flow:
@@ -91,6 +109,18 @@ class _Flow:
         )
         self.slow, self.modes_due = ModeSteps(self.iterate, allowed.narrowest), MODES_EVERY - 1
         self.work, self.first, self.strikes = 0, 0.0, 0
+
+    def progress(self) -> Progress | None:
+        """None unless a mode ended the flow. Only rows with a narrow margin come near the peak."""
+        due = self.due | (self.iterate.margins < self.allowed.widest)
+        is_sound = self.strikes >= MOST_STRIKES
+        return Progress(self.iterate.P, self.lives, due, self.first) if is_sound else None
+
+    def resume(self, start: Progress) -> None:
+        self.iterate.add(start.P)
+        self.lives, self.due, self.first = start.lives.copy(), start.due.copy(), start.first
+        self.untested[:] = True
+        self._cut_margins()
 
     def is_covered(self) -> bool:
         """Tested once no row is due. Those that fail are due again, with a tighter tolerance."""
@@ -118,14 +148,15 @@ class _Flow:
 
     def fit_margins_to_lives(self, sweep: int) -> None:
         if self.longest > self.typical and sweep % (2 if sweep < REVIEW else REVIEW) == 1:
-            near, margins = np.flatnonzero(self.unmeasured), self.iterate.margins
+            near = np.flatnonzero(self.unmeasured)
             lives = lifetimes(self.iterate, near, self.starts[near], self.longest, self.deadline)
             self.lives[near], self.unmeasured[:] = lives, False
-            wanted = (
-                self.allowed.widest * (self.typical / np.maximum(self.lives, self.typical)) ** 2
-            )
-            is_cut = wanted < WORTH_CUTTING * margins
-            margins[is_cut], self.due[is_cut] = wanted[is_cut], True
+            self._cut_margins()
+
+    def _cut_margins(self) -> None:
+        wanted = self.allowed.widest * (self.typical / np.maximum(self.lives, self.typical)) ** 2
+        is_cut = wanted < WORTH_CUTTING * self.iterate.margins
+        self.iterate.margins[is_cut], self.due[is_cut] = wanted[is_cut], True
 
     def settle_slow_modes(self, sweep: int) -> bool:
         """False if they show that the level is too low."""

@@ -105,6 +105,7 @@ def _bound_hinf(task: Task, outlook: _Outlook, room: float, share: float) -> Ite
     if not task.lower:
         yield from search_gain(task)
     unit = share * float(system.C.data @ system.C.data) / system.states
+    start = None
     for _ in range(MOST_RESTARTS):
         gain, level = task.lower, _level(task, room)
         if not 0 < level < task.upper or (riccati := inequality_at(system, level)) is None:
@@ -112,7 +113,7 @@ def _bound_hinf(task: Task, outlook: _Outlook, room: float, share: float) -> Ite
         narrowest = min(NARROWEST * (level / gain - 1), WIDEST) * unit
         by_life = max(narrowest, BY_LIFE * unit) if share == 1 else narrowest
         margins = Margins(WIDEST * unit, by_life, narrowest)
-        P = relax(riccati, margins, WORK * task.goal.work.entries, task.budget.deadline)
+        P = relax(riccati, margins, WORK * task.goal.work.entries, task.budget.deadline, start)
         del riccati
         if not isinstance(P, Failure):
             P.data /= level
@@ -120,6 +121,7 @@ def _bound_hinf(task: Task, outlook: _Outlook, room: float, share: float) -> Ite
             return
         if P.is_hopeless:
             break
+        start = P.progress
         yield from search_gain(task, P.frequencies, thorough=False)
         if task.lower <= gain * (1 + room / 10):
             yield from search_gain(task)
