@@ -20,6 +20,8 @@ MOST_WARM, CARRIES = 1500, 0.02
 SLACK_SHARE, REACH_SHARE = 0.6, 0.15
 # A margin is cut only to below this share.
 WORTH_CUTTING = 0.7
+# Modes whose residuals are this short, in units of the margins, are left alone.
+SETTLED = 0.3
 VECTOR_STEPS = 16
 # In units of the margins: entries of a mode's step that are left out, and that make their row due.
 SMALL_ENTRY, DISTURBING = 0.02, 0.2
@@ -56,6 +58,10 @@ class ModeSteps:
         curvatures = _dots(pushes, inverse_times(iterate.N, pushes)).real
         cut = self._afford(rates**2 / curvatures, _dots(V, RV).real)
         RV += iterate.margins[near, None] * V
+        units = np.sqrt(iterate.margins[near, None])
+        lengths = np.linalg.norm(RV / units, axis=0) / np.linalg.norm(V * units, axis=0)
+        if lengths.max() < SETTLED and rates.max() < 0:
+            return cut
         strides = _strides(rates, curvatures, _dots(V, RV).real)
         # The other terms must suit the poles that these strides lead to.
         is_exact = is_fresh and rates.max() < 0 and not self.lacking

@@ -69,7 +69,8 @@ def slow_modes(loop: Loop, speeds: np.ndarray) -> list[Mode]:
             w = (lefts[:, twin] / (lefts[:, twin] @ (E @ v))).conj()
             if np.linalg.norm(E.T @ w) < WORST_CONDITION and np.any(push_t @ w):
                 frequency = pole.imag if dt is None else np.angle(1 + pole) / dt
-                is_excited = pole.imag**2 > abs(pole.real) * speed
+                overshoot = abs(pole) ** 2 * (1 / speed - (dt is not None) / 2)
+                is_excited = overshoot > abs(pole.real)
                 modes.append(Mode(float(frequency), bool(pole.imag), bool(is_excited), v, w))
     return modes
 
