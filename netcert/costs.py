@@ -50,8 +50,6 @@ AFFINE_ENTRY, SCS_COEFFICIENT = 4e-9, 3e-8
 NEWTON_STEPS, FIRST_ORDER_STEPS = 16, 1000
 # Handing work to a thread costs about this long, summed over an iteration.
 SECONDS_WORTH_A_THREAD = 4e-3
-# From this order on, BLAS threads gain a quarter on a dense matrix.
-THREADED_ORDER = 1000
 
 # Bytes of a sparse step, for each entry of A and E and for each state.
 SPARSE_BYTES = 200, 1000

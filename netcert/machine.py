@@ -10,6 +10,8 @@ ASSUMED_MEMORY = 8e9
 _SLURM_MEGABYTE = 2**20
 _OWN_GROUPS = Path("/proc/self/cgroup")
 _GROUPS = Path("/sys/fs/cgroup")
+# BLAS gets several threads only from this order on: idle ones spin, which ruins a busy machine.
+THREADED_ORDER = 1000
 
 
 def available_cores() -> int:

@@ -20,6 +20,8 @@ from netcert import costs
 
 # Moving a constant by some factor weighs as much as this share of missing a sample by it.
 RELUCTANCE = 0.3
+# Predicting too little is this many times as bad as predicting too much.
+CAUTION = 1.5
 
 
 def fit(samples: list[Sample]) -> dict[Constant, float]:
@@ -27,9 +29,9 @@ def fit(samples: list[Sample]) -> dict[Constant, float]:
 
     def residuals(logarithms: np.ndarray) -> np.ndarray:
         factors = dict(zip(PRESENT, np.exp(logarithms), strict=True))
-        errors = np.log([each.measured / each.under(factors) for each in samples])
-        weights = np.array([each.caution for each in samples]) ** (np.sign(errors) / 2)
-        return np.append(weights * errors, RELUCTANCE * logarithms)
+        ratios = [(s.measured + s.overhead) / (s.under(factors) + s.overhead) for s in samples]
+        errors = np.log(ratios)
+        return np.append(errors * CAUTION ** (errors > 0), RELUCTANCE * logarithms)
 
     found = least_squares(residuals, np.zeros(len(PRESENT)), loss="soft_l1", f_scale=0.5)
     return dict(zip(PRESENT, np.exp(found.x), strict=True))

@@ -6,8 +6,6 @@ from collections.abc import Iterator
 from unittest import mock
 
 import numpy as np
-from scipy.linalg import cholesky
-from threadpoolctl import threadpool_limits
 
 from benchmarks.fit_costs.tracing import Sample, seconds, tracing
 from netcert import cones, costs, families, lmi, solvers
@@ -25,12 +23,14 @@ MODELS = [
     ("tree", {"n": 100}, "block"),
     ("mesh", {"n": 100, "states": 2}, "block"),
     ("mesh", {"n": 256, "states": 2}, "block"),
+    ("mesh", {"n": 484, "states": 2}, "block"),
     ("mass-spring", {"n": 400}, "neighbors"),
     ("ring", {"n": 40, "states": 4}, "neighbors"),
 ]
-# Stand-ins for the cost model, which merge nothing, then ever more.
-OVERHEADS = [0.0, 3e4, 1e6]
-LONGEST_SOLVE = 6
+# Stand-ins for the cost model, which merge nothing and a great deal.
+OVERHEADS = [0.0, 1e6]
+# Seconds of a solve that is worth timing, and of a step that shows what a thread costs.
+LONGEST_SOLVE, SHORT_STEP = 3, 0.015
 STEPS = {"ipm": "NEWTON_STEPS", "admm": "FIRST_ORDER_STEPS"}
 
 
@@ -43,6 +43,7 @@ def samples() -> Iterator[Sample]:
     for family, parameters, name in MODELS:
         system, pattern = families.generate(family, **parameters), lmi.Pattern.parse(name)
         whole += _whole_solves(system, pattern)
+        yield from _iterations(lmi.lay_out(system, "hinf", pattern))
         for overhead in OVERHEADS:
             stand_in = lambda rows, *_, overhead=overhead: overhead + rows**3  # noqa: E731
             with mock.patch.multiple(shape, merging_seconds=stand_in, WIDE_SEPARATOR=np.inf):
@@ -53,9 +54,6 @@ def samples() -> Iterator[Sample]:
     floors = sorted(whole, key=lambda each: each.predicted / each.measured)
     yield from {each.kind: each for each in floors if each.kind.startswith("least")}.values()
     yield from (each for each in whole if not each.kind.startswith("least"))
-    order = next(filter(_threads_pay, range(200, 3000, 100)), 3000)
-    with tracing():
-        yield Sample("threads of BLAS", costs.THREADED_ORDER, order)
 
 
 def _start_up(statement: str) -> float:
@@ -88,15 +86,16 @@ def _iterations(layout: lmi.Layout) -> list[Sample]:
     timed |= {name: _step(name, program, 30) for name in ("admm", "scs")}
     if _is_affordable("clarabel", layout):
         timed["clarabel"] = _step("clarabel", program, 4)
-    with mock.patch.object(lanes, "SECONDS_WORTH_A_THREAD", 1e-9):
-        timed["ipm on two threads"] = _step("ipm", program, 4, threads=2)
+    if timed["ipm"] < SHORT_STEP:
+        with mock.patch.object(lanes, "SECONDS_WORTH_A_THREAD", 1e-9):
+            timed["second thread"] = _step("ipm", program, 8, threads=2) - timed["ipm"] / 2
     with tracing():
         newton = sum(costs.newton_seconds(*each) for each in each_cone)
         general = sum(costs.newton_seconds(n, p + n * (n + 1) / 2, q) for n, p, q in each_cone)
         projection = sum(costs.projection_seconds(*each) for each in each_cone)
         predicted = {
             "ipm": newton,
-            "ipm on two threads": newton / 2 + costs.SECONDS_WORTH_A_THREAD / 2,
+            "second thread": costs.SECONDS_WORTH_A_THREAD,
             "clarabel": costs.GENERAL_SOLVER * general,
             "projection": projection,
             "admm": projection + costs.AFFINE_ENTRY * coefficients**2 / np.sum(loads.rows**2),
@@ -127,11 +126,3 @@ def _projection(program: cones.ConeProgram) -> float:
     packed = np.random.default_rng(0).normal(size=len(entries.cone))
     with lanes.lanes_for(np.ones(1), 1) as one_lane:
         return min(seconds(Projection(program, entries, one_lane), packed) for _ in range(3))
-
-
-def _threads_pay(size: int) -> bool:
-    matrix, times = np.eye(size) + 1, []
-    for threads in (1, 2):
-        with threadpool_limits(threads):
-            times.append(min(seconds(cholesky, matrix) for _ in range(5)))
-    return times[1] < 0.75 * times[0]

@@ -11,7 +11,7 @@ import scipy.sparse as sp
 
 import netcert
 from benchmarks import frames
-from benchmarks.fit_costs.tracing import FOR_MEMORY, Sample, Traced, seconds, tracing
+from benchmarks.fit_costs.tracing import Sample, Traced, seconds, tracing
 from benchmarks.time_limits import dense, random_graph, with_ports
 from netcert import costs
 from netcert.analysis.goal import Goal
@@ -29,8 +29,10 @@ from tests.analysis.rigid_networks import rigid_network
 
 # A limit makes the predictions count the fill.
 TIME_LIMIT = 30.0
-# Below these, a measurement is mostly overhead.
-SHORTEST, SMALLEST = 0.02, 1e8
+# Seconds and bytes that a step may take whatever the model's size, as in panels and caches.
+OVERHEAD_SECONDS, OVERHEAD_BYTES = 0.2, 4e8
+# A prediction is for a step that works.
+FAILURES = (NOT_APPLICABLE, "out of time", "no improvement", "no solution")
 
 
 def heat(side: int, dimensions: int) -> sp.sparray:
@@ -52,7 +54,8 @@ MODELS = [
     lambda: dense(450, 1.1),
     lambda: dense(900, 1.1),
     lambda: generate("chain", n=10_000),
-    lambda: generate("chain", n=5000, signed=True),
+    lambda: generate("chain", n=3000, signed=True),
+    lambda: generate("chain", n=15_000, signed=True),
     lambda: generate("chain", n=1000, shift=-0.05),
     lambda: generate("chain", n=1000, signed=True, shift=-0.05),
     lambda: generate("tree", n=1000, signed=True, states=3),
@@ -60,14 +63,14 @@ MODELS = [
     lambda: generate("mesh", n=4900, states=2),
     lambda: generate("mesh", n=4900, signed=True, states=2),
     lambda: generate("mass-spring", n=800),
-    lambda: generate("mass-spring", n=20_000),
+    lambda: generate("mass-spring", n=50_000, dashpot=0),
     lambda: generate("mass-spring", n=300, damping=0, dashpot=-0.01),
-    lambda: with_ports(rigid_network(0, 1500, "none", sampled=False).A),
+    lambda: generate("mass-spring", n=1200, damping=0, dashpot=0),
     lambda: generate("platoon", n=2000),
     lambda: generate("thermal", n=10_000),
     lambda: with_ports(generate("chain", n=2000, signed=True).A),
     lambda: with_ports(heat(70, 2)),
-    lambda: with_ports(heat(160, 2)),
+    lambda: with_ports(heat(250, 2)),
     lambda: with_ports(heat(18, 3)),
     lambda: with_ports(rigid_network(2, 1500, "oscillating", sampled=False).A),
     lambda: random_graph(2000),
@@ -104,15 +107,17 @@ def _steps(ask: object, system: netcert.System) -> list[Sample]:
         attempt(search, step, *rest)
         kind, size = re.sub(r" within \d+ hops|,.*", "", step.method), _memory("VmHWM") - before
         for record in search.attempts[count:]:
-            is_whole = record["outcome"] not in (NOT_APPLICABLE, "out of time")
-            if isinstance(step.seconds, Traced) and is_whole and record["seconds"] > SHORTEST:
-                found.append(Sample(kind, step.seconds, record["seconds"]))
-        if isinstance(step.bytes, Traced) and size > SMALLEST:
-            found.append(Sample(f"{kind}, bytes", step.bytes, size, FOR_MEMORY))
+            if not record["outcome"].startswith(FAILURES):
+                found.append(Sample(kind, step.seconds, record["seconds"], OVERHEAD_SECONDS))
+                found.append(Sample(f"{kind}, bytes", step.bytes, size, OVERHEAD_BYTES))
 
     with tracing(), mock.patch.object(Search, "_attempt", measured):
         ask(system, time_limit=TIME_LIMIT, threads=1)
-    return found
+    return [each for each in found if isinstance(each.predicted, Traced) and _is_notable(each)]
+
+
+def _is_notable(sample: Sample) -> bool:
+    return max(sample.predicted, sample.measured) > sample.overhead / 4
 
 
 def _memory(field: str) -> int:
@@ -123,7 +128,7 @@ def _factorisation(system: netcert.System) -> Iterator[Sample]:
     with tracing():
         predicted = Work(system, counts_fill=True).seconds(0, 1)
     # Only where there is much fill do the operations outweigh the rest.
-    if predicted > SHORTEST:
+    if predicted > OVERHEAD_SECONDS / 10:
         yield Sample("factorisation", predicted, seconds(factor, system.A - system.E))
 
 

@@ -12,9 +12,6 @@ import numpy as np
 
 from netcert import costs
 
-# How much worse it is to predict too little than too much: of time, and of memory.
-FOR_TIME, FOR_MEMORY = 1.5, 3.0
-
 Constant = tuple[str, int]
 NAMES = [name for name in vars(costs) if name.isupper()]
 PRESENT: dict[Constant, float] = {
@@ -68,10 +65,12 @@ def tracing() -> AbstractContextManager:
 
 
 class Sample(NamedTuple):
+    """A prediction and its measurement. What lies well below `overhead` counts for little."""
+
     kind: str
     predicted: float
     measured: float
-    caution: float = FOR_TIME
+    overhead: float = 0.0
 
     def under(self, factors: dict[Constant, float]) -> float:
         """The prediction, once each constant is multiplied by its factor."""

@@ -9,8 +9,7 @@ from functools import cache
 import scipy.linalg  # noqa: F401  (its BLAS must be loaded to be found)
 from threadpoolctl import ThreadpoolController
 
-from netcert import costs
-from netcert.machine import available_cores
+from netcert.machine import THREADED_ORDER, available_cores
 from netcert.options import Options
 
 # With no time limit, what one step may take before there is an answer, and to improve on one: in
@@ -61,8 +60,8 @@ class Budget:
         self.is_paused = False
 
     def blas_threads(self, order: int = 0) -> AbstractContextManager[object]:
-        """For dense matrices of this order. Idle threads spin, which ruins a busy machine."""
-        return _blas().limit(limits=self.threads if order >= costs.THREADED_ORDER else 1)
+        """For dense matrices of this order."""
+        return _blas().limit(limits=self.threads if order >= THREADED_ORDER else 1)
 
 
 @cache

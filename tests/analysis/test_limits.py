@@ -91,7 +91,7 @@ def test_blas_gets_several_threads_only_for_large_dense_steps(
         return original(F)
 
     monkeypatch.setattr(schur, "schur", watched)
-    monkeypatch.setattr(costs, "THREADED_ORDER", smallest_shared)
+    monkeypatch.setattr(budget, "THREADED_ORDER", smallest_shared)
     monkeypatch.setattr(budget, "available_cores", lambda: cores)
     with threadpoolctl.threadpool_limits(3):
         netcert.h2(SIGNED, threads=asked)

@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 
 from netcert.cones import ConeProgram, with_overlaps
-from netcert.costs import THREADED_ORDER, newton_seconds
+from netcert.costs import newton_seconds
+from netcert.machine import THREADED_ORDER
 from netcert.solvers.ipm import front_kernels
 from netcert.solvers.ipm.packs import PACK
 from netcert.solvers.ipm.schedule import balanced_tree, share_out
