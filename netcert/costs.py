@@ -59,8 +59,8 @@ TRUNCATED_BYTES, KRYLOV_BYTES = 105, 220
 CASCADE_BYTES, LOW_RANK_BYTES = 150, 120
 # for each pair of nearby states on a growing pattern;
 GROWN_BYTES = 100
-# and for each entry of a dense P, and of a matrix to take eigenvalues of.
-DENSE_BYTES, EIGENVALUE_BYTES = 240, 40
+# and for each entry of a dense P for a norm, of one for stability, and of A for its eigenvalues.
+DENSE_BYTES, LYAPUNOV_BYTES, EIGENVALUE_BYTES = 240, 130, 40
 
 
 def newton_seconds(rows: Any, pivots: Any, passed: Any) -> Any:

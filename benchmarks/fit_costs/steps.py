@@ -2,7 +2,7 @@
 
 import ctypes
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from unittest import mock
 
@@ -23,6 +23,7 @@ from netcert.analysis.transforms.view import View
 from netcert.analysis.work import Work
 from netcert.families import generate
 from netcert.numerics.linear_algebra import factor
+from netcert.numerics.spectrum import estimate_spectrum
 from netcert.options import Options
 from netcert.proof import Checker
 from tests.analysis.rigid_networks import rigid_network
@@ -65,7 +66,6 @@ MODELS = [
     lambda: generate("mass-spring", n=800),
     lambda: generate("mass-spring", n=50_000, dashpot=0),
     lambda: generate("mass-spring", n=300, damping=0, dashpot=-0.01),
-    lambda: generate("mass-spring", n=1200, damping=0, dashpot=0),
     lambda: generate("platoon", n=2000),
     lambda: generate("thermal", n=10_000),
     lambda: with_ports(generate("chain", n=2000, signed=True).A),
@@ -95,17 +95,15 @@ def samples() -> Iterator[Sample]:
         yield _frame(build())
     for order in (150, 400):
         yield _basis(dense(order, 1.1))
+    yield from _spectrum(generate("mass-spring", n=1200))
 
 
 def _steps(ask: object, system: netcert.System) -> list[Sample]:
     found, attempt = [], Search._attempt
 
     def measured(search: Search, step: object, *rest: object) -> None:
-        ctypes.CDLL(None).malloc_trim(0)
-        Path("/proc/self/clear_refs").write_text("5")  # resets the peak
-        before, count = _memory("VmRSS"), len(search.attempts)
-        attempt(search, step, *rest)
-        kind, size = re.sub(r" within \d+ hops|,.*", "", step.method), _memory("VmHWM") - before
+        count, kind = len(search.attempts), re.sub(r" within \d+ hops|,.*", "", step.method)
+        _, size = _seconds_and_bytes(attempt, search, step, *rest)
         for record in search.attempts[count:]:
             if not record["outcome"].startswith(FAILURES):
                 found.append(Sample(kind, step.seconds, record["seconds"], OVERHEAD_SECONDS))
@@ -118,6 +116,13 @@ def _steps(ask: object, system: netcert.System) -> list[Sample]:
 
 def _is_notable(sample: Sample) -> bool:
     return max(sample.predicted, sample.measured) > sample.overhead / 4
+
+
+def _seconds_and_bytes(function: Callable, *arguments: object) -> tuple[float, int]:
+    ctypes.CDLL(None).malloc_trim(0)
+    Path("/proc/self/clear_refs").write_text("5")  # resets the peak
+    before = _memory("VmRSS")
+    return seconds(function, *arguments), _memory("VmHWM") - before
 
 
 def _memory(field: str) -> int:
@@ -137,6 +142,15 @@ def _frame(system: netcert.System) -> Sample:
     with tracing():
         predicted = goal.work.frame_seconds
     return Sample("frame", predicted, seconds(posed, goal, Checker(system), is_descriptor(goal)))
+
+
+def _spectrum(system: netcert.System) -> list[Sample]:
+    spent, size = _seconds_and_bytes(estimate_spectrum, system, order := system.states)
+    with tracing():
+        return [
+            Sample("all eigenvalues", costs.ALL_EIGENVALUES * order**3, spent),
+            Sample("all eigenvalues, bytes", costs.EIGENVALUE_BYTES * order**2, size),
+        ]
 
 
 def _basis(system: netcert.System) -> Sample:

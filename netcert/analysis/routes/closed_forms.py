@@ -67,7 +67,7 @@ def _steps(task: Task, asked: str) -> Iterator[Step]:
         return [task.offer(Source(str(pattern)), Claim("stable", P)) if fits else NOT_APPLICABLE]
 
     view, (per_entry, factorings) = task.view, costs.CLOSED_FORM
-    # Grading would only spoil the identity. Where A is dominant, its check factors nothing.
+    # Grading would only spoil the identity. Where A is strictly dominant, it needs no factors.
     if view.label != "graded":
         cost = per_entry, 0 if _is_dominant(task) else factorings
         yield task.routine("identity", partial(run, partial(_identity, task)), cost)
@@ -106,7 +106,7 @@ def forms_for(system: System, unslowed: System | None = None) -> dict[str, Form]
 
 def _is_dominant(task: Task) -> bool:
     sizes = abs(task.goal.frame.system.A)
-    return bool(np.all(sizes.sum(axis=0) + sizes.sum(axis=1) <= 4.001 * sizes.diagonal()))
+    return bool(np.all(sizes.sum(axis=0) + sizes.sum(axis=1) < 3.999 * sizes.diagonal()))
 
 
 def _identity(task: Task) -> Sparse | None:

@@ -25,7 +25,8 @@ LARGE_ORDER = 500
 
 
 def lyapunov(task: Task) -> list[Step]:
-    return [dense_step(task, "dense Lyapunov equation", _prove_inertia, costs.LYAPUNOV)]
+    step = dense_step(task, "dense Lyapunov equation", _prove_inertia, costs.LYAPUNOV)
+    return [replace(step, bytes=costs.LYAPUNOV_BYTES * step.order**2)]
 
 
 def gramian(task: Task, wants_upper: bool = True) -> list[Step]:
