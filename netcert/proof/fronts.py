@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg.blas import dgemm, dtrsm
 from scipy.linalg.lapack import dpotrf
-from scipy.sparse.csgraph import reverse_cuthill_mckee
+from scipy.sparse.csgraph import breadth_first_order, reverse_cuthill_mckee
 
 from netcert.model import Sparse
 from netcert.proof.bounds import FLOOR, SLACK, UNIT_ROUNDOFF, Matrix, magnitude
@@ -18,6 +18,8 @@ from netcert.proof.factor import is_dense
 
 # Fronts are used from this many entries on, if they take at most so many operations for each.
 FEWEST_ENTRIES, OPERATIONS, LARGEST_FRONT = 200_000, 60_000, 4000
+# From so many operations for each entry on, a second order is tried.
+WORTH_REORDERING = 2000
 NARROWEST_PANEL, WIDEST_PANEL, PANELS_AT_ONCE = 64, 256, 64
 
 
@@ -34,13 +36,25 @@ def fronts_of(S: Matrix) -> Fronts | None:
     """None where a sparse factorisation is likely to be quicker. No row of S may be empty."""
     if isinstance(S, np.ndarray) or S.nnz < FEWEST_ENTRIES or is_dense(S.nnz, S.shape[0]):
         return None
-    position = np.argsort(reverse_cuthill_mckee(S, symmetric_mode=True)).astype(S.indices.dtype)
-    reached = np.minimum.reduceat(position[S.indices], S.indptr[:-1])
-    sizes = np.cumsum(np.bincount(reached, minlength=len(position)) - 1.0)
+    order = reverse_cuthill_mckee(S, symmetric_mode=True)
+    position, sizes = _front_sizes(S, order)
+    if sizes @ sizes > WORTH_REORDERING * S.nnz:
+        # Its levels may spread from the middle of a mesh. From the far end they are narrower.
+        starts = np.flatnonzero(np.append(0, sizes[: sizes.argmax()]) == 0)  # of components
+        far = breadth_first_order(S, order[starts[-1]], return_predecessors=False)[::-1]
+        other = _front_sizes(S, np.append(far, order[~np.isin(order, far)]))
+        position, sizes = min((position, sizes), other, key=lambda each: each[1] @ each[1])
     if sizes.max() > LARGEST_FRONT or sizes @ sizes > OPERATIONS * S.nnz:
         return None
     panel = int(np.clip(sizes.mean() / 4, NARROWEST_PANEL, WIDEST_PANEL))
     return Fronts(np.argsort(position), panel, int(sizes.max()) + panel)
+
+
+def _front_sizes(S: Sparse, order: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Each row's position, and the rows that have been reached but not eliminated at each."""
+    position = np.argsort(order).astype(S.indices.dtype)
+    reached = np.minimum.reduceat(position[S.indices], S.indptr[:-1])
+    return position, np.cumsum(np.bincount(reached, minlength=len(position)) - 1.0)
 
 
 def residual_sums(

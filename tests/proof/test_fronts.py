@@ -2,6 +2,7 @@
 
 from fractions import Fraction
 
+import networkx as nx
 import numpy as np
 import pytest
 import scipy.sparse as sp
@@ -101,3 +102,15 @@ def test_an_entry_brings_its_radius_to_its_mirror_image(monkeypatch, growth):
     assert outcome(exact(sp.csr_array(middle))) is Outcome.PROVED
     middle[-1, :-1], radius[:-1, -1] = 0.3, 0.3
     assert outcome(Enclosure((sp.csr_array(middle),), (magnitude(radius),))) is not Outcome.PROVED
+
+
+def test_the_second_order_starts_at_a_corner_and_keeps_every_row(monkeypatch):
+    """A leaf in the middle of a mesh is where the first order starts."""
+    graph = nx.grid_2d_graph(15, 15)
+    graph.add_edges_from([("leaf", (7, 7)), ("far", "apart")])
+    graph.add_edges_from([("far", "off"), ("off", "apart")])
+    S = nx.to_scipy_sparse_array(graph) + sp.eye_array(len(graph), format="csr")
+    first = fronts.fronts_of(S)
+    monkeypatch.setattr(fronts, "WORTH_REORDERING", 0)
+    second = fronts.fronts_of(S)
+    assert sorted(second.order) == list(range(len(graph))) and second.largest < first.largest
