@@ -19,5 +19,5 @@ def public_models():
 @pytest.fixture
 def small_cones(monkeypatch):
     """Small models would merge into one cone, and leave the decomposition untested."""
-    for name in ("merging_seconds", "projection_seconds"):
+    for name in ("newton_seconds", "projection_seconds"):
         monkeypatch.setattr(shape, name, lambda rows, pivots, passed: rows**8)

@@ -46,7 +46,7 @@ def samples() -> Iterator[Sample]:
         yield from _iterations(lmi.lay_out(system, "hinf", pattern))
         for overhead in OVERHEADS:
             stand_in = lambda rows, *_, overhead=overhead: overhead + rows**3  # noqa: E731
-            with mock.patch.multiple(shape, merging_seconds=stand_in, WIDE_SEPARATOR=np.inf):
+            with mock.patch.multiple(shape, newton_seconds=stand_in, WIDE_SEPARATOR=np.inf):
                 layout = lmi.lay_out(system, "hinf", pattern)
             if _is_affordable("ipm", layout):
                 yield from _iterations(layout)

@@ -45,7 +45,7 @@ def choose_cones(
     Where separators are wide, slabs take their place if those are cheaper.
     """
     tree = chain_siblings(extension)
-    cost = projection_seconds if first_order else merging_seconds
+    cost = projection_seconds if first_order else newton_seconds
     tree = merge_cliques(tree, _loads(tree, nodes, blocks), tree.separators @ nodes.sizes, cost)
     shared = (tree.separators @ nodes.sizes).max() if len(tree) > 1 else nodes.sizes.sum()
     if first_order or shared < WIDE_SEPARATOR:
@@ -55,14 +55,6 @@ def choose_cones(
     variables = np.bincount(blocks.row, shares, nodes.count)
     slabs = cut_into_slabs(graph, nodes.sizes, variables, newton_seconds)
     return min(tree, slabs, key=lambda each: _step_seconds(_loads(each, nodes, blocks)))
-
-
-def merging_seconds(rows: float, pivots: float, passed: float) -> float:
-    """Measured on whole solves, it pays to lean toward small cones: they share better among
-    threads, and greedy merging cannot undo a step too far.
-    """
-    front = pivots + passed
-    return newton_seconds(rows, pivots, passed) + 3.1e-9 * rows**3 - 2.7e-9 * front * front
 
 
 def _step_seconds(loads: Loads) -> float:

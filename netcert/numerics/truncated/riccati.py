@@ -103,10 +103,8 @@ class _Flow:
         self.typical = typical_life(self.iterate, self.starts[:, 0]) or 0
         self.longest = math.ceil(self.typical * math.sqrt(allowed.widest / allowed.by_life))
         self.tolerances, self.lives = np.full(states, TOLERANCE), np.zeros(states, int)
-        self.due, (self.untested, self.unmeasured) = (
-            np.ones(states, bool),
-            np.zeros((2, states), bool),
-        )
+        self.due = np.ones(states, bool)
+        self.untested, self.unmeasured = np.zeros((2, states), bool)
         self.slow, self.modes_due = ModeSteps(self.iterate, allowed.narrowest), MODES_EVERY - 1
         self.work, self.first, self.strikes = 0, 0.0, 0
 

@@ -78,6 +78,7 @@ def steps(task: Task) -> Iterator[Step]:
 
 def _cost(work: Work, per_pair: float, factorings: float) -> tuple[float, float]:
     pairs = min(work.nearby_pairs, WIDEST_PATTERN * work.entries)
+    per_pair *= 1 if work.system.dt is None else 2  # A'PA has twice the products
     return per_pair * pairs + work.seconds(0, factorings), costs.GROWN_BYTES * pairs
 
 
