@@ -76,11 +76,11 @@ def test_one_state_has_closed_forms():
 
 
 def test_the_descent_lowers_the_peak_that_the_lmi_leaves(monkeypatch):
-    system = small_chain("continuous", n=3, signed=True)
-    system = with_matrices(system, B=sp.hstack([system.B, sp.eye_array(9)]), D=None)
-    improved = netcert.design(system, objective="hinf", controls="1-6")
+    system = small_chain("continuous", n=6, signed=True)
+    system = with_matrices(system, B=sp.hstack([system.B, sp.eye_array(18)]), D=None)
+    improved = netcert.design(system, objective="hinf", controls="1-12")
     monkeypatch.setattr(search.Search, "_improved", lambda self, entries: [])
-    assert improved.upper < 0.99 * netcert.design(system, objective="hinf", controls="1-6").lower
+    assert improved.upper < 0.7 * netcert.design(system, objective="hinf", controls="1-12").lower
 
 
 def test_a_matched_disturbance_does_not_get_an_enormous_gain():
