@@ -5,6 +5,7 @@ import pytest
 import scipy.sparse as sp
 
 import netcert
+from netcert import costs
 from netcert.analysis.routes import truncated
 from netcert.families import generate
 from netcert.lmi.pattern import Pattern, entries_of
@@ -148,3 +149,12 @@ def test_no_step_is_offered_for_an_output_that_sees_every_state():
 def test_a_late_step_stops():
     with pytest.raises(TimeoutError):
         claims_of(h2_steps(network("chain", 30), time_limit=1e-9))
+
+
+@pytest.mark.parametrize(("spare", "is_solved"), [(0, True), (-1, False)])
+def test_a_slow_solve_needs_memory_for_the_equation_and_its_vectors(monkeypatch, spare, is_solved):
+    system, whole = generate("mass-spring", n=2), sp.csr_array(np.ones((4, 4), bool))
+    needed = (costs.TRUNCATED_BYTES + costs.KRYLOV_BYTES) * whole.nnz
+    monkeypatch.setattr("netcert.numerics.truncated.equation.memory_limit", lambda: needed + spare)
+    P = solve(equation_on(system, whole, np.inf), sp.eye_array(4, format="csr"), None, 1e-8)
+    assert (P is not None) == is_solved

@@ -51,7 +51,7 @@ def solve(equation: Equation, Q: Sparse, start: Sparse | None, tolerance: float)
     if start is not None:
         _add(start, 1.0, pattern, entries)
     if not _jacobi(equation, Q, entries, scales, tolerance):
-        if costs.KRYLOV_BYTES * pattern.nnz > memory_limit():
+        if (costs.TRUNCATED_BYTES + costs.KRYLOV_BYTES) * pattern.nnz > memory_limit():
             return None
         entries, failed = lgmres(
             LinearOperator((pattern.nnz, pattern.nnz), apply, dtype=float),
