@@ -22,6 +22,7 @@ from netcert.numerics.tolerances import BARELY
 from netcert.options import Options
 from netcert.proof import Checker, Frame
 from netcert.proof.factor import is_dense
+from netcert.proof.wellformed import is_symmetric
 from netcert.result import Analysis
 
 # The share of the stand-in's rate that a reference's own state gets in the energy of a consensus.
@@ -102,7 +103,7 @@ def _for_closed_forms(
             pole = -rate if system.dt is None else 1 - min(rate, 1)
             if _keeps_still(system, P, V, rate):
                 return replace(choice, frame=replace(frame, pole=pole)), (P,)
-    if system.dt is None and (system.A != system.A.T).nnz == 0:
+    if system.dt is None and is_symmetric(system.A):
         return choice, (disagreement(system, references, -REFERENCE_WEIGHT * frame.pole),)
     return choice, ()
 

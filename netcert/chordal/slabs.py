@@ -1,7 +1,7 @@
 """Cut a graph into a chain of slabs, along the levels of a breadth-first search.
 
 On a mesh, minimum degree joins three or more wide separators in one clique, and their overlaps all
-meet in one front. A slab has only two. The cuts are the best ones, by dynamic programming.
+meet in one front. A slab has only two. The cuts are chosen by dynamic programming.
 """
 
 from collections.abc import Callable

@@ -60,6 +60,10 @@ def is_diagonal(matrix: Sparse) -> bool:
     return matrix.nnz == np.count_nonzero(matrix.diagonal())
 
 
+def is_identity(matrix: Sparse) -> bool:
+    return is_diagonal(matrix) and bool(np.all(matrix.diagonal() == 1))
+
+
 def off_diagonal(matrix: Sparse) -> Sparse:
     return sp.csr_array(matrix - diagonal(matrix.diagonal()))
 

@@ -19,6 +19,7 @@ from netcert.numerics.linear_algebra import diagonal, is_diagonal, symmetric
 from netcert.numerics.positive import dominant_diagonal, local_solutions
 from netcert.numerics.spectrum import strong_components
 from netcert.proof import Claim
+from netcert.proof.wellformed import is_symmetric
 
 # On a view with ports, P serves to repair a named solver's answer, and may span only these orders.
 WIDEST_ANCHOR = 20
@@ -30,7 +31,7 @@ Form = Callable[[], Sparse | None]
 
 def any_form(task: Task) -> Iterator[Step]:
     system, mass = task.goal.frame.system, []
-    if has_mass_matrix(system) and (system.E != system.E.T).nnz == 0:
+    if has_mass_matrix(system) and is_symmetric(system.E):
         candidate = task.offer(Source("mass"), Claim("stable", form="mass"))
         mass = [task.routine("mass form", lambda: [candidate], costs.CLOSED_FORM)]
     # A norm has use for a P, unless the low-rank steps will settle it, so the mass form comes last.

@@ -9,7 +9,7 @@ from scipy.sparse.linalg import LinearOperator, lgmres, norm
 from netcert import costs
 from netcert.machine import memory_limit
 from netcert.model import Sparse, System
-from netcert.numerics.linear_algebra import heed, is_diagonal
+from netcert.numerics.linear_algebra import heed, is_identity
 from netcert.numerics.lyapunov import apply_factors, lyapunov_factors
 from netcert.proof.factor import compact
 
@@ -84,7 +84,7 @@ def residual_sums(equation: Equation, P: Sparse, Q: Sparse) -> np.ndarray:
     from netcert.numerics.truncated.kernel import row_sums
 
     W_t, U_t, sums = equation.W_transposed, equation.U_transposed, np.empty(P.shape[0])
-    if not (is_diagonal(U_t) and np.all(U_t.diagonal() == 1)):
+    if not is_identity(U_t):
         return abs(residual(equation, P, Q)).sum(axis=1)
     # The rows of the products are W'P, PW and QU.
     factors = (W_t, compact(P)), (compact(P), W_t.T.tocsr()), (compact(Q), U_t)

@@ -14,7 +14,7 @@ from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import norm
 
 from netcert.model import Partition, Sparse, System
-from netcert.numerics.linear_algebra import diagonal, diagonal_blocks, from_blocks, is_diagonal
+from netcert.numerics.linear_algebra import diagonal, diagonal_blocks, from_blocks, is_identity
 from netcert.numerics.truncated.series import inverse_times, times_inverse
 from netcert.proof.factor import compact
 
@@ -49,7 +49,7 @@ class Iterate:
         W, E = riccati.W, riccati.E
         self.riccati, self.margins = riccati, np.full(W.shape[0], margin)
         self.is_sampled = riccati.dt is not None
-        self.has_mass = not (is_diagonal(E) and np.all(E.diagonal() == 1))
+        self.has_mass = not is_identity(E)
         self.V = E + W if self.is_sampled else E
         self.W_transposed, self.E_transposed, self.pushes, self.passed_transposed = (
             each.T.tocsr() for each in (W, E, riccati.inputs, riccati.passed)

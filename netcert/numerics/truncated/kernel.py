@@ -115,7 +115,10 @@ def add_entries(M: Rows, factor: float, P: Rows) -> None:
 
 @kernel
 def row_sums(products: tuple[tuple[Rows, Rows], ...], out: np.ndarray) -> None:
-    """The row sums of the magnitude of a sum of products XY. The indices of each Y are sorted."""
+    """The row sums of the magnitude of a sum of products XY. The indices of each Y are sorted.
+
+    It has its own loop: through `_add_row_of_product` it was slower.
+    """
     row = np.zeros(len(out))
     for i in range(len(out)):
         lowest, highest, terms = np.int64(len(out)), np.int64(0), np.int64(0)
