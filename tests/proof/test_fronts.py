@@ -36,8 +36,10 @@ def outcome(S):
         return definite._by_fronts(S, 1 / np.sqrt(S.middle.diagonal()))
 
 
+@pytest.mark.parametrize("reordering", [fronts.WORTH_REORDERING, 0])
 @pytest.mark.parametrize("units", [0, 8, 140])
-def test_agrees_with_exact_arithmetic_outside_a_sliver(units):
+def test_agrees_with_exact_arithmetic_outside_a_sliver(monkeypatch, units, reordering):
+    monkeypatch.setattr(fronts, "WORTH_REORDERING", reordering)
     rng = np.random.default_rng(units)
     for smallest in np.outer([-1, 1], np.geomspace(1e-17, 1e-9, 9)).ravel():
         S = network(rng, smallest, units)
