@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from netcert import cones, lmi, solvers
-from netcert.solvers.ipm.cone_kernels import WIDEST_TILED_CONE
+from netcert.machine import THREADED_ORDER
 from netcert.solvers.ipm.engine import Engine
 from netcert.solvers.ipm.schedule import balanced_tree, share_out
 from netcert.solvers.lanes import Lanes
@@ -83,19 +83,17 @@ def test_the_factor_solves_with_the_schur_complement(case, lanes):
     assert not all(engine.each(lambda share: share.invert(-stacked(S), inverse)))
 
 
-@pytest.mark.parametrize("density", [0.03, 1])
-def test_the_product_in_a_large_cone(density, lanes):
-    _, program, engine = build({"count": 40}, "block", {"decompose": False}, lanes)
-    rng, (size,) = np.random.default_rng(3), program.cover.sizes
-    X, inverse, change = random_positive(rng, [size] * 3)
-    kept = np.triu(rng.random(change.shape) < density)
-    change, out = change * (kept | kept.T), np.empty(size * size)
-    factors = X.ravel(), change.ravel(), inverse.ravel()
-    engine.each(lambda share: share.product(out, 0.0, 2.0, *factors))
-    assert size > WIDEST_TILED_CONE
-    np.testing.assert_allclose(
-        out, (X @ change @ inverse + inverse @ change @ X).ravel(), atol=1e-6
-    )
+@pytest.mark.parametrize("cores", [1, 2])
+def test_a_wide_front_is_factored_with_and_without_the_threads_of_blas(cores):
+    with ThreadPoolExecutor(1) as pool:
+        _, program, engine = build({"count": 26}, "dense", {}, Lanes(1, cores, pool))
+        rng, y = np.random.default_rng(3), np.ones(len(engine.objective))
+        X, inverse = random_positive(rng, [*program.cover.sizes] * 2)
+        image = X @ applied(engine, y).reshape(X.shape) @ inverse
+        engine.storage.keep_doubles()
+        assert len(y) >= THREADED_ORDER and engine.factorise(X.ravel(), inverse.ravel(), 0.0)
+        solved = engine.solve(adjoint(engine, (image + image.T).ravel() / 2))
+    np.testing.assert_allclose(solved, y, atol=1e-4)
 
 
 def test_two_threads_meet_at_a_joint_and_leave_no_cone_to_one():

@@ -8,7 +8,8 @@ from netcert.solvers.ipm import cone_kernels, packs, tile_kernels
 from netcert.solvers.ipm.native import at
 from netcert.solvers.ipm.packs import PACK
 
-SIZES = [1, 2, 3, 4, 5, 7, 8, 9, 16, 17, 31, cone_kernels.WIDEST_TILED_CONE + 1]
+SIZES = [1, 2, 3, 4, 5, 7, 8, 9, 16, 17, 31, 65, cone_kernels.WIDEST_TILED_CONE + 1]
+ROWS, COLUMNS = tile_kernels.BLOCK_ROWS, tile_kernels.BLOCK_COLUMNS
 
 
 def positive(rng, size):
@@ -24,14 +25,15 @@ def one_cone(size):
     return cone, np.full(4 * (size + 2 * PACK) ** 2, np.nan)
 
 
-@pytest.mark.parametrize("width", [*SIZES, tile_kernels.WIDEST_TILED + 1])
-def test_elimination_leaves_the_factor_and_the_schur_complement(width):
+@pytest.mark.parametrize("eliminate", [tile_kernels.eliminate, tile_kernels.eliminate_by_lapack])
+@pytest.mark.parametrize("width", [*SIZES, *(ROWS + n for n in (0, 1, 5)), 2 * ROWS + COLUMNS + 13])
+def test_elimination_leaves_the_factor_and_the_schur_complement(width, eliminate):
     M, stride = positive(np.random.default_rng(width), width), tile_kernels.stride_for(width)
 
     def eliminated(matrix, pivots):
-        padded = np.zeros((width + 3, stride))
-        padded[:width, :width] = np.triu(matrix)
-        passed = tile_kernels.eliminate(padded.ravel(), width, pivots, stride)
+        padded = np.full((width + 3, stride), np.nan)
+        padded[:width, :width] = np.where(np.tri(width, dtype=bool).T, matrix, np.nan)
+        passed = eliminate(padded.ravel(), width, pivots, stride)
         return np.triu(padded[:width, :width]) if passed else None
 
     for pivots in {0, 1, width // 2, width - 1, width}:
@@ -41,10 +43,13 @@ def test_elimination_leaves_the_factor_and_the_schur_complement(width):
     assert eliminated(M - 1.001 * np.linalg.eigvalsh(M)[0] * np.eye(width), width) is None
 
 
+@pytest.mark.parametrize("density", [0.03, 1])
 @pytest.mark.parametrize("size", SIZES)
-def test_the_product_and_the_inverse(size):
+def test_the_product_and_the_inverse(size, density):
     rng, (cone, work) = np.random.default_rng(size), one_cone(size)
     X, Y, Z = (positive(rng, size) for _ in range(3))
+    kept = np.triu(rng.random(Y.shape) < density)
+    Y = Y * (kept | kept.T)
     out, factors = np.full((size, size), np.nan), (X.ravel(), Y.ravel(), Z.ravel())
     for own, weight, times in ((0.0, 2.0, 1), (3.0, -2.0, 2)):
         cone_kernels.add_symmetric_product(cone, out.ravel(), own, weight, factors, work, 0, 1)

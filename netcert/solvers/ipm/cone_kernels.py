@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from netcert.machine import THREADED_ORDER
 from netcert.solvers.ipm.native import at, cholesky, invert_from_cholesky, kernel, multiply
 from netcert.solvers.ipm.short_loops import (
     add_four_products,
@@ -13,12 +14,18 @@ from netcert.solvers.ipm.short_loops import (
     assign_sum,
     assign_two_products,
 )
-from netcert.solvers.ipm.tile_kernels import add_four_rows, clear_triangle, eliminate, stride_for
+from netcert.solvers.ipm.tile_kernels import (
+    add_four_rows,
+    clear_triangle,
+    eliminate,
+    eliminate_by_lapack,
+    stride_for,
+)
 
 # A cone with more rows is multiplied and inverted by BLAS and LAPACK.
-WIDEST_TILED_CONE = 64
-# BLAS multiplies a whole matrix as fast as a loop does this share of its entries.
-SPARSE_SHARE = 0.15
+WIDEST_TILED_CONE = 320
+# From so many rows, a loop over a matrix's nonzero entries pays, if they are at most this share.
+SPARSE_FROM, SPARSE_SHARE = 64, 0.15
 
 
 class Cones(NamedTuple):
@@ -137,21 +144,21 @@ def add_symmetric_product(
         n, place, stride = cones.sizes[k], cones.starts[k], stride_for(cones.sizes[k])
         size = (n + 3) * stride
         triple, pair = at(work, 0), at(work, 2 * size)
+        first, second, third = at(factors[0], place), at(factors[1], place), at(factors[2], place)
+        is_sparse = n >= SPARSE_FROM and _multiply_if_sparse(
+            factors[1], factors[0], place, n, work, 2 * size
+        )
         if n > WIDEST_TILED_CONE:
-            first, second, third = (
-                at(factors[0], place),
-                at(factors[1], place),
-                at(factors[2], place),
-            )
-            if not _multiply_if_sparse(factors[1], factors[0], place, n, work, 2 * size):
-                multiply((n, n, n, 1.0, first, n, second, n, 0.0, pair, n))
-            multiply((n, n, n, 1.0, pair, n, third, n, 0.0, triple, stride))
+            if not is_sparse:
+                multiply((n, n, n, 1.0, first, n, second, n, 0.0, pair, stride))
+            multiply((n, n, n, 1.0, pair, stride, third, n, 0.0, triple, stride))
         else:
-            _pad(factors[1], place, n, work, np.int64(0))
-            _pad(factors[0], place, n, work, size)
-            for i in range(0, n, 4):
-                rows = at(work, 2 * size + i * stride)
-                add_four_rows(rows, 0.0, 1.0, at(work, i), at(work, size), n, n, stride)
+            if not is_sparse:
+                _pad(factors[1], place, n, work, np.int64(0))
+                _pad(factors[0], place, n, work, size)
+                for i in range(0, n, 4):
+                    rows = at(work, 2 * size + i * stride)
+                    add_four_rows(rows, 0.0, 1.0, at(work, i), at(work, size), n, n, stride)
             _pad(factors[2], place, n, work, size)
             for i in range(0, n, 4):
                 rows = at(work, i * stride)
@@ -170,14 +177,14 @@ def add_symmetric_product(
 def _multiply_if_sparse(
     left: np.ndarray, right: np.ndarray, place: int, n: int, out: np.ndarray, to: int
 ) -> bool:
-    """out[to:] = left right, if few entries of left are nonzero, as in the slack of a slab."""
-    entries, nonzero = at(left, place), 0
+    """out[to:] = left right, padded, if few entries of left are nonzero, as in a slab's slack."""
+    entries, nonzero, stride = at(left, place), 0, stride_for(n)
     for i in range(n * n):
         nonzero += entries[i] != 0
     if nonzero > SPARSE_SHARE * n * n:
         return False
     for i in range(n):
-        row, entries = at(out, to + i * n), at(left, place + i * n)
+        row, entries = at(out, to + i * stride), at(left, place + i * n)
         assign_product((n, row, entries[i], at(right, place + i * n)))
         for j in range(n):
             if entries[j] and j != i:
@@ -243,10 +250,11 @@ def longest_step(
             for i in range(n):
                 base, slope = at(S, place + i * n), at(change, place + i * n)
                 assign_sum((n, at(work, i * stride), base, steps[index], slope))
-            if not eliminate(work, n, n, stride):
-                failed = index
+            if n >= THREADED_ORDER:
+                is_positive = eliminate_by_lapack(work, n, n, stride)
             else:
-                passed = index
+                is_positive = eliminate(work, n, n, stride)
+            failed, passed = (failed, index) if is_positive else (index, passed)
             index = min(2 * failed - found + 1, (failed + passed) // 2)
             index = max(index, failed + 1)
         found = passed

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import nullcontext
-from functools import reduce
+from functools import partial, reduce
 from operator import add
 from typing import Any
 
@@ -82,11 +82,12 @@ class Engine:
 
     def _factorise(self, X: np.ndarray, inverse: np.ndarray, lift: float) -> bool:
         shared = self.cones, self.fronts, X, inverse, lift, self.storage.factor, self.updates
-        factorise = front_kernels.factorise
-        if not all(self.lanes.run(lambda n: factorise(*shared, self.scratch[n], self.subtrees[n]))):
+        lanes, factorise = self.lanes, partial(front_kernels.factorise, *shared)
+        is_alone = lanes.count == 1 < lanes.cores
+        if not all(lanes.run(lambda n: factorise(self.scratch[n], self.subtrees[n], is_alone))):
             return False
-        with self.lanes.threaded_blas() if self.top_is_large else nullcontext():
-            return factorise(*shared, self.scratch[0], self.top)
+        with lanes.threaded_blas() if self.top_is_large else nullcontext():
+            return factorise(self.scratch[0], self.top, lanes.cores > 1)
 
     def solve(self, right_side: np.ndarray) -> np.ndarray:
         """Solve with the latest factorisation."""

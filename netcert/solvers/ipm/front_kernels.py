@@ -9,12 +9,18 @@ from typing import NamedTuple
 
 import numpy as np
 
+from netcert.machine import THREADED_ORDER
 from netcert.solvers.ipm.cone_kernels import Cones
 from netcert.solvers.ipm.native import at, kernel
 from netcert.solvers.ipm.packs import PACK, load, load_singles, store, store_singles, total, zeros
 from netcert.solvers.ipm.schur_kernels import Scratch, add_cone
 from netcert.solvers.ipm.short_loops import assign
-from netcert.solvers.ipm.tile_kernels import clear_triangle, eliminate, stride_for
+from netcert.solvers.ipm.tile_kernels import (
+    clear_triangle,
+    eliminate,
+    eliminate_by_lapack,
+    stride_for,
+)
 
 
 class Fronts(NamedTuple):
@@ -77,8 +83,12 @@ def factorise(
     updates: np.ndarray,
     scratch: Scratch,
     sequence: np.ndarray,
+    has_threads: bool,
 ) -> bool:
-    """Factor these fronts of M, its diagonal raised by the share `lift`. False on a bad pivot."""
+    """Factor these fronts of M, its diagonal raised by the share `lift`. False on a bad pivot.
+
+    `has_threads` says that BLAS may use more than one core.
+    """
     front, columns = scratch.front, at(scratch.columns, 0)
     for f in sequence:
         width, pivots = fronts.starts[f + 1] - fronts.starts[f], fronts.pivots[f]
@@ -107,7 +117,10 @@ def factorise(
             if front[i * stride + i] == 0.0:  # a variable that S does not depend on
                 front[i * stride + i] = 1.0
             factor.diagonal[variables[i]] = front[i * stride + i]
-        if not eliminate(front, width, pivots, stride):
+        if has_threads and width >= THREADED_ORDER:
+            if not eliminate_by_lapack(front, width, pivots, stride):
+                return False
+        elif not eliminate(front, width, pivots, stride):
             return False
 
         rows, kept, passed_on = at(factor.rows, factor.starts[f]), 0, fronts.update_starts[f]

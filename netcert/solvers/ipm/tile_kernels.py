@@ -1,6 +1,6 @@
-"""Products and Cholesky's method on one small matrix, four rows by two packs at a time.
+"""Products and Cholesky's method on one matrix, four rows by two packs at a time.
 
-BLAS would first copy its operands into such tiles, which at these sizes costs as much as the
+BLAS would first copy its operands into such tiles, which for a small matrix costs as much as the
 arithmetic. A padded matrix has `stride_for(width)` entries in a row, and three spare rows.
 """
 
@@ -11,8 +11,8 @@ import numpy as np
 from netcert.solvers.ipm.native import add_outer_product, at, cholesky, divide_by_transpose, kernel
 from netcert.solvers.ipm.packs import PACK, load, store, zeros
 
-# A wider matrix leaves the cache, and goes to LAPACK, which blocks for that and has threads.
-WIDEST_TILED = 384
+# Elimination works on a block of so many rows and columns at a time, which stays in the cache.
+BLOCK_ROWS, BLOCK_COLUMNS = 96, 384
 
 
 @kernel
@@ -57,19 +57,28 @@ def eliminate(memory: np.ndarray, width: int, pivots: int, stride: int) -> bool:
 
     Below the factor's rows it leaves their Schur complement, and below the diagonal, rubbish.
     """
-    if width > WIDEST_TILED:
-        corner, side, passed = at(memory, 0), at(memory, pivots), width - pivots
-        if pivots and cholesky((pivots, corner, stride)):
+    for first in range(0, pivots, BLOCK_ROWS):
+        last = min(first + BLOCK_ROWS, pivots)
+        if not _factor_rows(memory[first * stride + first :], width - first, last - first, stride):
             return False
-        if pivots and passed:
-            rest = at(memory, pivots * stride + pivots)
-            divide_by_transpose((passed, pivots, 1.0, corner, stride, side, stride))
-            add_outer_product((passed, pivots, -1.0, side, stride, 1.0, rest, stride))
-        return True
-    for top in range(0, width, 4):
-        start, depth = top - top % PACK, min(top, pivots)
+        rest = last + -last % 4
+        for column in range(rest - rest % PACK, width, BLOCK_COLUMNS):
+            end = min(column + BLOCK_COLUMNS, width)
+            for top in range(rest, end, 4):
+                start = max(column, top - (top - column) % (2 * PACK))
+                left, right = at(memory, first * stride + top), at(memory, first * stride + start)
+                rows = at(memory, top * stride + start)
+                add_four_rows(rows, 1.0, -1.0, left, right, last - first, end - start, stride)
+    return True
+
+
+@kernel
+def _factor_rows(memory: np.ndarray, width: int, pivots: int, stride: int) -> bool:
+    """The pivots' own rows, and any others that share a tile with them."""
+    for top in range(0, pivots, 4):
+        start = top - top % PACK
         rows, left, right = at(memory, top * stride + start), at(memory, top), at(memory, start)
-        add_four_rows(rows, 1.0, -1.0, left, right, depth, width - start, stride)
+        add_four_rows(rows, 1.0, -1.0, left, right, top, width - start, stride)
         for i in range(top, min(top + 4, pivots)):
             row = at(memory, i * stride)
             if not row[i] > 0:
@@ -81,4 +90,17 @@ def eliminate(memory: np.ndarray, width: int, pivots: int, stride: int) -> bool:
                 below, multiple = at(memory, later * stride), row[later]
                 for j in range(start, width, PACK):
                     store(below, j, load(below, j) - multiple * load(row, j))
+    return True
+
+
+@kernel
+def eliminate_by_lapack(memory: np.ndarray, width: int, pivots: int, stride: int) -> bool:
+    """The same, for a matrix that is wide enough to gain from the threads of BLAS."""
+    corner, side, passed = at(memory, 0), at(memory, pivots), width - pivots
+    if pivots and cholesky((pivots, corner, stride)):
+        return False
+    if pivots and passed:
+        rest = at(memory, pivots * stride + pivots)
+        divide_by_transpose((passed, pivots, 1.0, corner, stride, side, stride))
+        add_outer_product((passed, pivots, -1.0, side, stride, 1.0, rest, stride))
     return True
