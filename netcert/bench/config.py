@@ -15,8 +15,9 @@ from netcert.bench.methods import METHODS, Method
 from netcert.errors import InputError
 from netcert.families import FAMILIES, Parameter, generate
 from netcert.families.parameters import count, positive
-from netcert.formats import Settings, load, read_settings, source_files
+from netcert.formats import load, source_files
 from netcert.formats.messages import quoted, suggestion
+from netcert.formats.yaml.settings import Settings, read_settings
 from netcert.machine import available_cores
 from netcert.model import System
 from netcert.options import ANALYSES, Options

@@ -86,7 +86,7 @@ def _answer(
         from netcert.cli.parameters import with_file_parameters
         from netcert.cli.supervision import supervised
         from netcert.formats.wiring.record import recorded, settable
-        from netcert.report.result import one_word, show_result
+        from netcert.report.word import one_word
         from netcert.solvers import require_installed
 
         if options.solver != "auto":
@@ -109,6 +109,8 @@ def _answer(
     elif quiet:
         print(one_word(result, options), flush=True)
     else:
+        from netcert.report.result import show_result
+
         show_result(found, options, system)
     # The answer is printed first, so that a disk that has filled up meanwhile does not cost it.
     with progress(verbose, status_line=not quiet):

@@ -22,7 +22,7 @@ log = logging.getLogger(__name__)
 def apply_config(context: click.Context, _: click.Parameter, path: str | None) -> str | None:
     if path is None or context.resilient_parsing:
         return path
-    from netcert.formats import read_settings
+    from netcert.formats.yaml.settings import read_settings
     from netcert.report.progress import progress
 
     path = config_file(path, ANALYSIS_PRESETS)

@@ -1,7 +1,7 @@
-"""Choosing the reader or the writer for a model file."""
+"""Choosing the reader or the writer for a model file. YAML's are large, and load on first use."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -21,13 +21,10 @@ from netcert.formats.tools.openmodelica import is_linearisation, system_from_lin
 from netcert.formats.variables import value_of
 from netcert.formats.variables.system import system_from
 from netcert.formats.wiring.record import referenced
-from netcert.formats.yaml.model import referenced_files, system_from_text
-from netcert.formats.yaml.values import Fetch
-from netcert.formats.yaml.writer import save_json, save_yaml
 from netcert.model import System
 from netcert.model.channels import Selection, selected
 
-WRITERS = {".yaml": save_yaml, ".yml": save_yaml, ".json": save_json, ".npz": save_npz}
+WRITTEN = ".yaml", ".yml", ".json", ".npz"
 
 # Programs, of which only OpenModelica's linearisations are read.
 SOURCE_CODE = {
@@ -81,13 +78,15 @@ def load_for_stability(
 
 def save(system: System, path: PathLike) -> None:
     """Write a model as YAML, JSON or NPZ, by the suffix of `path`. Every bit is kept."""
+    from netcert.formats.yaml.writer import save_json, save_yaml
+
     require_savable(path)
-    WRITERS[_suffix(path)](system, path)
+    {".npz": save_npz, ".json": save_json}.get(_suffix(path), save_yaml)(system, path)
 
 
 def require_savable(path: PathLike) -> None:
-    if _suffix(path) not in WRITERS:
-        raise InputError(f"{path}: the name of a model to write must end in {listed(WRITERS)}")
+    if _suffix(path) not in WRITTEN:
+        raise InputError(f"{path}: the name of a model to write must end in {listed(WRITTEN)}")
 
 
 def source_files(path: PathLike, map: Mapping[str, str] | None = None) -> list[Path]:
@@ -101,6 +100,8 @@ def source_files(path: PathLike, map: Mapping[str, str] | None = None) -> list[P
         is_whole = _suffix(file) in (*CONTAINERS, *NOT_MODELS, *SOURCE_CODE)
         if is_whole or not file.is_file() or is_octave_file(file):
             return [file]
+        from netcert.formats.yaml.model import referenced_files
+
         references = [file.parent / name for name in referenced_files(read_text(path))]
     return list(dict.fromkeys([file, *references]))
 
@@ -134,6 +135,8 @@ def _read(path: PathLike, request: Request) -> System:
             return system_from_linearisation(text, request)
         if suffix in SOURCE_CODE:
             raise InputError(SOURCE_CODE[suffix])
+        from netcert.formats.yaml.model import referenced_files, system_from_text
+
         if (paths := referenced.get()) is not None:
             paths |= {name: file.parent / name for name in referenced_files(text)}
         return system_from_text(text, request, _fetcher(file.parent), file.parent)
@@ -149,7 +152,7 @@ def _suffix(path: PathLike) -> str:
     return suffix if suffix == ".M" else suffix.lower()  # beam.M is a mass matrix, beam.m a script
 
 
-def _fetcher(folder: Path) -> Fetch:
+def _fetcher(folder: Path) -> Callable[[str, str | None], Any]:
     """Resolves `{file: ..., key: ...}`, opening each file once however often it is named."""
 
     variables_of = cache(lambda file: CONTAINERS.get(_suffix(file), mat_variables)(file))

@@ -8,9 +8,10 @@ from rich.text import Text
 from netcert.analysis.explain.outcome import REFUTED
 from netcert.options import Options
 from netcert.report.model import model_section
-from netcert.report.result import attempts_section, one_word, show_result
+from netcert.report.result import attempts_section, show_result
 from netcert.report.terminal import headline, section, show, table
 from netcert.report.text import counted, plain
+from netcert.report.word import one_word
 
 if TYPE_CHECKING:
     from netcert.synthesis.outcome import Design

@@ -1,19 +1,21 @@
 """The library's log on stderr: warnings always, and everything on request.
 
 The status line shows the stage, and the latest `iteration` and `bracket` that a record carries.
+rich loads only once there is something to show, so a quiet script does not wait for it.
 """
 
 import logging
+import sys
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from typing import TYPE_CHECKING
 
-from rich.live import Live
-from rich.spinner import Spinner
-from rich.text import Text
-
-from netcert.report.terminal import console
 from netcert.report.text import plain
+
+if TYPE_CHECKING:
+    from rich.spinner import Spinner
+    from rich.text import Text
 
 REFRESHES_PER_SECOND = 8
 SECONDS_BEFORE_STATUS = 0.3  # so that a quick command does not flicker
@@ -25,17 +27,11 @@ class _Progress(logging.Handler):
         self.verbose = verbose
         self.stage = self.iteration = self.bracket = ""
         self.started = time.monotonic()
-        self.spinner = Spinner(
-            "dots" if console(True).encoding == "utf-8" else "line", style="cyan"
-        )
 
     def emit(self, record: logging.LogRecord) -> None:
         message = plain(record.getMessage())
-        if record.levelno >= logging.WARNING:
-            console(True).print(Text.assemble(("note: ", "bold yellow"), message), soft_wrap=True)
-        elif self.verbose:
-            style = "dim" if record.levelno < logging.INFO else ""
-            console(True).print(Text(message, style), soft_wrap=True)
+        if self.verbose or record.levelno >= logging.WARNING:
+            _print(message, record.levelno)
         if hasattr(record, "iteration"):
             self.iteration = f"iteration {record.iteration}"
         elif hasattr(record, "bracket"):
@@ -43,11 +39,13 @@ class _Progress(logging.Handler):
         elif record.levelno == logging.INFO:
             self.stage, self.iteration = message, ""
 
-    def status_line(self) -> Text:
+    def status_line(self, spinner: "Spinner") -> "Text":
+        from rich.text import Text
+
         elapsed = time.monotonic() - self.started
         if elapsed < SECONDS_BEFORE_STATUS:
             return Text()
-        frame = self.spinner.render(elapsed)
+        frame = spinner.render(elapsed)
         assert isinstance(frame, Text)
         clock = (f" {elapsed:.0f} s ", "dim")
         bracket = (self.bracket and f"{self.bracket}  ", "cyan")
@@ -61,19 +59,42 @@ def progress(verbose: bool = False, status_line: bool = True) -> Iterator[None]:
     handler = _Progress(verbose)
     logger = logging.getLogger("netcert")
     level = logger.level
-    is_watched = status_line and console(True).file.isatty() and console(True).is_interactive
+    live = _live(handler) if status_line and sys.stderr.isatty() else None
     logger.addHandler(handler)
-    logger.setLevel(logging.DEBUG if verbose or is_watched else logging.INFO)
-    live = Live(
-        console=console(True),
-        get_renderable=handler.status_line,
-        refresh_per_second=REFRESHES_PER_SECOND,
-        transient=True,
-        redirect_stdout=False,
-    )
+    logger.setLevel(logging.DEBUG if verbose or live else logging.INFO)
     try:
-        with live if is_watched else nullcontext():
+        with live or nullcontext():
             yield
     finally:
         logger.removeHandler(handler)
         logger.setLevel(level)
+
+
+def _print(message: str, level: int) -> None:
+    from rich.text import Text
+
+    from netcert.report.terminal import console
+
+    if level >= logging.WARNING:
+        line = Text.assemble(("note: ", "bold yellow"), message)
+    else:
+        line = Text(message, "dim" if level < logging.INFO else "")
+    console(True).print(line, soft_wrap=True)
+
+
+def _live(handler: _Progress) -> AbstractContextManager | None:
+    from rich.live import Live
+    from rich.spinner import Spinner
+
+    from netcert.report.terminal import console
+
+    if not console(True).is_interactive:
+        return None
+    spinner = Spinner("dots" if console(True).encoding == "utf-8" else "line", style="cyan")
+    return Live(
+        console=console(True),
+        get_renderable=lambda: handler.status_line(spinner),
+        refresh_per_second=REFRESHES_PER_SECOND,
+        transient=True,
+        redirect_stdout=False,
+    )

@@ -8,15 +8,14 @@ from rich.text import Text
 from netcert.analysis.explain.outcome import PROVED, REFUTED
 from netcert.model import System
 from netcert.options import Options
-from netcert.quantities import DIGITS, rounded_down, rounded_up
+from netcert.quantities import rounded_down, rounded_up
 from netcert.report.channels import channel_section
 from netcert.report.model import drift_section, model_section
 from netcert.report.sensitivity import sensitivity_section
 from netcert.report.terminal import figures, headline, section, show, table
 from netcert.report.text import NORM_NAMES, counted, exactly, margins_in_words, plain
+from netcert.report.word import digits_for, one_word
 from netcert.result import Attempt, Decomposition, Mode, Result
-
-EXACT_DIGITS = 17
 
 
 def show_result(
@@ -39,17 +38,6 @@ def show_result(
         result.decomposition and _decomposition(result.decomposition),
         _timings(result.timings),
     )
-
-
-def one_word(result: Result, options: Options) -> str:
-    """What --quiet prints: the upper bound, or else a word. `stable` comes only with status 0."""
-    if result.upper is not None:
-        return rounded_up(result.upper, _digits(result, options))
-    if result.infinite:
-        return "inf"
-    if result.status == REFUTED and result.verdict != "unstable":
-        return "refuted"
-    return "inconclusive" if result.verdict == "stable" and result.status else result.verdict
 
 
 def _verdict(result: Result, options: Options) -> Text:
@@ -104,21 +92,8 @@ def _norm_finding(result: Result, options: Options) -> str:
     return f"no upper bound on {norm} was proved"
 
 
-def _digits(result: Result, options: Options) -> int:
-    """Enough to show the gap that was asked for, and to keep each bound on its side of --max."""
-    digits = max(DIGITS, 2 - math.floor(math.log10(options.gap))) if options.gap else DIGITS
-    upper, lower, limit = result.upper, result.lower, options.max
-    while limit is not None and digits < EXACT_DIGITS:
-        upper_crosses = upper is not None and upper <= limit < float(rounded_up(upper, digits))
-        lower_crosses = lower is not None and float(rounded_down(lower, digits)) <= limit < lower
-        if not upper_crosses and not lower_crosses:
-            break
-        digits += 1
-    return min(digits, EXACT_DIGITS)
-
-
 def _bounds(result: Result, options: Options) -> RenderableType | None:
-    upper, lower, digits = result.upper, result.lower, _digits(result, options)
+    upper, lower, digits = result.upper, result.lower, digits_for(result, options)
     rows = []
     if upper is not None:
         rows.append(("upper", rounded_up(upper, digits), f"proved{_source(result)}"))

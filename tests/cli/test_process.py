@@ -6,6 +6,7 @@ import signal
 import subprocess
 import sys
 
+import numpy as np
 import pytest
 
 from netcert import __version__
@@ -31,6 +32,17 @@ def test_help_loads_nothing_heavy():
         "assert not {'numpy', 'scipy', 'rich', 'yaml'} & set(sys.modules)"
     )
     assert subprocess.run([sys.executable, "-c", script], capture_output=True).returncode == 0
+
+
+def test_a_quiet_answer_about_arrays_loads_no_terminal_parser_or_compiler(tmp_path):
+    np.savez(tmp_path / "lag.npz", A=[[-1.0]], B=[[1.0]], C=[[1.0]])
+    script = (
+        "import sys; from netcert.cli import run\n"
+        "for style in ('-q', '--json'): assert run(['hinf', sys.argv[1], style]) == 0\n"
+        "assert not {'rich', 'yaml', 'numba'} & set(sys.modules)"
+    )
+    command = [sys.executable, "-c", script, tmp_path / "lag.npz"]
+    assert subprocess.run(command, capture_output=True).returncode == 0
 
 
 def test_version():

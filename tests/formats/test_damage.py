@@ -12,8 +12,9 @@ import scipy.sparse as sp
 import yaml
 
 from netcert.errors import InputError
-from netcert.formats import load, read_settings, save
+from netcert.formats import load, save
 from netcert.formats.certificate import Certificate
+from netcert.formats.yaml.settings import read_settings
 from netcert.model import System
 from netcert.proof import Claim
 from tests.formats.support import (

@@ -12,7 +12,8 @@ import numpy as np
 import pytest
 import scipy.sparse as sp
 
-from netcert.formats import limits, load, read_settings
+from netcert.formats import limits, load
+from netcert.formats.yaml.settings import read_settings
 from tests.formats.support import refusal, write_mat, write_mat73, written
 
 HUGE = 10**9

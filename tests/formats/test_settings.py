@@ -1,6 +1,6 @@
 import pytest
 
-from netcert.formats import read_settings
+from netcert.formats.yaml.settings import read_settings
 from tests.formats.support import refusal, written
 
 

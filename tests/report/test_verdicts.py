@@ -3,8 +3,9 @@
 import pytest
 
 from netcert.options import Options
-from netcert.report.result import one_word, show_result
+from netcert.report.result import show_result
 from netcert.report.terminal import console
+from netcert.report.word import one_word
 from netcert.result import Result
 
 SYSTEM = {"name": None, "subsystems": 1, "edges": 0, "states": 1, "inputs": 1, "outputs": 1}

@@ -14,8 +14,6 @@ import scipy.sparse as sp
 
 from netcert.errors import InputError
 from netcert.formats.limits import require_bytes
-from netcert.formats.matlab.mat5 import HEADER_BYTES, mat5_variables
-from netcert.formats.matlab.mat73 import mat73_variables
 from netcert.formats.matlab.octave import is_octave_file, octave_variables
 from netcert.formats.sparse import from_coordinates, require_real, shape_from
 from netcert.formats.text import GZIP, read_text, wrong_type
@@ -28,6 +26,9 @@ _ENTRY_HEADER_BYTES = 20
 
 def mat_variables(path: Path) -> dict[str, Variable]:
     """The variables of a workspace. Octave gives its text files the same ending."""
+    from netcert.formats.matlab.mat5 import HEADER_BYTES, mat5_variables
+    from netcert.formats.matlab.mat73 import mat73_variables
+
     if is_octave_file(path):
         return octave_variables(read_text(path))
     with open(path, "rb") as file:

@@ -56,11 +56,16 @@ def trace_variables(
     fronts_touched: np.ndarray,
     home: np.ndarray,
     parent: np.ndarray,
+    latest: np.ndarray,
     next_slot: np.ndarray,
     variables: np.ndarray,
 ) -> None:
-    """Enter each variable in every front from its cones up to its home, as far as there is room."""
-    latest = np.full(len(parent), -1)
+    """Enter each variable in every front from its cones up to its home, as far as there is room.
+
+    `latest` is work space: a kernel that allocates makes numba load much of its compiler.
+    """
+    for f in range(len(parent)):
+        latest[f] = -1
     for variable in range(len(home)):
         for touch in range(cone_starts[variable], cone_starts[variable + 1]):
             front = np.int64(fronts_touched[touch])

@@ -10,7 +10,7 @@ import numpy as np
 
 from netcert.solvers.ipm.cone_kernels import Cones, vectors_times
 from netcert.solvers.ipm.native import at, kernel
-from netcert.solvers.ipm.packs import PACK, load, store, transpose
+from netcert.solvers.ipm.packs import PACK, load, store, total, transpose
 
 PANEL_ROW = 4 * PACK
 
@@ -45,7 +45,11 @@ def gram_matrix(cones: Cones, k: int, stack: np.ndarray, scratch: Scratch, to: i
 def add_cone(
     cones: Cones, k: int, X: np.ndarray, inverse: np.ndarray, stride: int, scratch: Scratch
 ) -> None:
-    """The front's columns are taken a pack at a time, and each column's terms one at a time."""
+    """The front's columns are taken a pack at a time, and each column's terms one at a time.
+
+    A column with terms left when the others have none, as the gain has one for each input, gets
+    the whole pack to itself.
+    """
     count = cones.vector_starts[k + 1] - cones.vector_starts[k]
     gram_matrix(cones, k, X, scratch, np.int64(0))
     gram_matrix(cones, k, inverse, scratch, count * count)
@@ -60,19 +64,23 @@ def add_cone(
     p, q, waiting = at(scratch.slots, 0), at(scratch.slots, PACK), at(scratch.slots, 2 * PACK)
     end = 0
     while end < terms:
-        corner, layers = columns[end] - columns[end] % PACK, 0
+        corner, most, layers, longest = columns[end] - columns[end] % PACK, 0, 0, 0
         for lane in range(PACK):
             waiting[lane] = end
             while columns[end] == corner + lane:
                 end += 1
-            layers = max(layers, end - waiting[lane])
-        for _ in range(layers):
+            length = end - waiting[lane]
+            layers = max(layers, min(length, most))
+            most, longest = (length, lane) if length > most else (most, longest)
+        layers += most == layers + 1
+        for layer in range(layers + (most - layers + PACK - 1) // PACK):
             for lane in range(PACK):
-                is_left = columns[waiting[lane]] == corner + lane
-                term = waiting[lane] if is_left else 0
+                source = lane if layer < layers else longest
+                is_left = columns[waiting[source]] == corner + source
+                term = waiting[source] if is_left else 0
                 p[lane], q[lane] = left[term] * count, right[term] * count
                 weights[lane] = weight[term] if is_left else 0.0
-                waiting[lane] += is_left
+                waiting[source] += is_left
             # Row v of the panel is G[v, p], G[v, q], H[v, p], H[v, q].
             for v in range(0, count, PACK):
                 G, H = at(scratch.grams, v), at(scratch.grams, count * count + v)
@@ -89,4 +97,7 @@ def add_cone(
                 sums += load(panel, w) * load(panel, u + 3 * PACK)
                 sums += load(panel, w + PACK) * load(panel, u + 2 * PACK)
                 place = columns[term] * stride + corner
-                store(front, place, load(front, place) + weight[term] * scales * sums)
+                if layer < layers:
+                    store(front, place, load(front, place) + weight[term] * scales * sums)
+                else:
+                    front[place + longest] += weight[term] * total(scales * sums)

@@ -40,10 +40,10 @@ def analyse(program: ConeProgram, cone_at: np.ndarray, parent: np.ndarray) -> St
 
     touched = touched[order]
     paths = touched.indptr.astype(np.int64), touched.indices.astype(np.int32), home[order], parent
-    widths = np.zeros(len(parent), dtype=np.int64)
-    trace_variables(*paths, widths, np.empty(0, dtype=np.int32))
+    latest, widths = np.zeros((2, len(parent)), dtype=np.int64)
+    trace_variables(*paths, latest, widths, np.empty(0, dtype=np.int32))
     starts, variables = offsets(widths), np.empty(widths.sum(), dtype=np.int32)
-    trace_variables(*paths, starts.copy(), variables)
+    trace_variables(*paths, latest, starts.copy(), variables)
 
     pivots = np.bincount(home, minlength=len(parent))
     updates = (widths - pivots) * (widths - pivots + 1) // 2
