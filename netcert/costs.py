@@ -54,7 +54,7 @@ SECONDS_WORTH_A_THREAD = 1.8e-3
 # Bytes of a sparse step, for each entry of A and E and for each state.
 SPARSE_BYTES = 180, 1000
 # Bytes for each entry of a truncated P, and more where Jacobi steps are slow;
-TRUNCATED_BYTES, KRYLOV_BYTES = 130, 120
+TRUNCATED_BYTES, KRYLOV_BYTES = 105, 145
 # of a cascade's terms, and of Z;
 CASCADE_BYTES, LOW_RANK_BYTES = 130, 130
 # for each pair of nearby states on a growing pattern;

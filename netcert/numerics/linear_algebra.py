@@ -34,6 +34,14 @@ def operand(matrix: Sparse) -> Sparse | np.ndarray:
     return matrix.toarray() if is_full(matrix) else matrix
 
 
+def stored(matrix: np.ndarray) -> Sparse:
+    """The same matrix, far sooner than SciPy gives it by way of coordinates."""
+    kept, index = matrix != 0, sp.get_index_dtype(maxval=matrix.size)
+    columns = np.broadcast_to(np.arange(matrix.shape[1], dtype=index), matrix.shape)
+    starts = np.append(0, np.cumsum(np.count_nonzero(kept, axis=1))).astype(index)
+    return sp.csr_array((matrix[kept], columns[kept], starts), shape=matrix.shape)
+
+
 @dataclass(frozen=True)
 class DenseLU:
     """With the `solve` and the `nnz` of SuperLU."""

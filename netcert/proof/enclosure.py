@@ -21,6 +21,7 @@ from netcert.proof.bounds import (
     underflow,
 )
 from netcert.proof.splitting import leading_parts, product_lengths, transposed, two_sum
+from netcert.proof.sums import summed
 
 
 @dataclass(frozen=True, eq=False)
@@ -123,7 +124,7 @@ def add(*parts: Enclosure, depth: int) -> Enclosure:
     errors = tuple(error for part in parts for error in part.errors)
     if depth == 0 or not rest:
         for term in rest:
-            head = head + term
+            head = summed(head, term)
             errors += (times(UNIT_ROUNDOFF, magnitude(head)),)
         return Enclosure((head,), errors)
     for index, term in enumerate(rest):

@@ -101,6 +101,7 @@ def _dissipation(
 ) -> Enclosure:
     """F'PG + G'PF (discrete time: F'PF - G'PG) + C'C + constant, for F = [A B 0], G = [E 0 0].
 
+    P and `constant` must be symmetric: the result is formed as a half plus its transpose.
     The `sign` of the whole goes into its small factors, since a copy of a large one is dear.
     In discrete time a long row of F would fill F'PF, so it becomes an extra variable z. The larger
     form is the one above wherever z = (that row) x, so it is definite only if that one is.
@@ -129,9 +130,8 @@ def _dissipation(
         return X if sign > 0 else -X
 
     G, weight = widened(system.E), P.toarray() if dense else compact(P)
-    if system.dt is None and not (dense or has_mass_matrix(system)):
-        PG = exact(sp.csr_array((weight.data, weight.indices, weight.indptr), (states, size)))
-        half = multiply(signed(advanced(F)).T, PG, depth, -scale_exponents(P))
+    if system.dt is None and not has_mass_matrix(system):
+        half = multiply(signed(advanced(F)).T, _padded(weight, size), depth, -scale_exponents(P))
     elif system.dt is None:
         half = _sandwich(signed(advanced(F)), weight, G, depth)
     else:
@@ -155,6 +155,13 @@ def _dissipation(
     # Each partial sum is kept for its error bound, so the large ones are made as few as can be.
     half = add(half, halved(signed(add(*parts, depth=depth))), depth=depth)
     return add(half, half.T, depth=depth)
+
+
+def _padded(P: Matrix, columns: int) -> Enclosure:
+    """[P 0]."""
+    if isinstance(P, np.ndarray):
+        return exact(np.pad(P, ((0, 0), (0, columns - len(P)))) if columns > len(P) else P)
+    return exact(sp.csr_array((P.data, P.indices, P.indptr), (P.shape[0], columns)))
 
 
 def _lifted(F: Sparse, is_hub: np.ndarray, first_extra: int) -> tuple[Sparse, Sparse]:

@@ -1,6 +1,7 @@
 """What a claim must hold before its inequalities mean anything."""
 
 import math
+import operator
 from numbers import Integral, Real
 from typing import Any
 
@@ -142,12 +143,12 @@ def is_symmetric(M: Sparse) -> bool:
 
 
 def _number(value: Any, name: str) -> float:
-    # NumPy would round its own integers before it compares them with a double.
-    value = int(value) if isinstance(value, Integral) else value
     try:
+        # NumPy would round its own integers before it compares them with a double.
+        value = operator.index(value) if isinstance(value, Integral) else value
         if isinstance(value, Real) and math.isfinite(value) and float(value) == value:
             return float(value)
-    except OverflowError:
+    except (OverflowError, TypeError):  # NumPy counts a span of time as an integer
         pass
     raise InputError(f"{name} is not a finite double-precision number")
 

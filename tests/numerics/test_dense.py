@@ -8,6 +8,7 @@ from netcert.analysis.routes import dense
 from netcert.families import generate
 from netcert.numerics.dense import margins, schur
 from netcert.numerics.dense.model import DenseModel
+from netcert.numerics.linear_algebra import stored
 from tests.analysis.reference import exact_norm
 
 
@@ -62,3 +63,9 @@ def test_a_large_model_with_algebraic_variables_gets_fitted_margins(analysis, mo
     norm = exact_norm(netcert.System(reduced, B[:6], B[:6].T), analysis)
     result = getattr(netcert, analysis)(system, lyapunov="dense")
     assert 0.99 * result.upper < result.lower <= norm * (1 + 1e-6) and norm <= result.upper
+
+
+def test_a_dense_matrix_is_stored_whole_and_without_zeros():
+    M = np.asfortranarray([[0, 0, 0, 0], [1.5, 0, -2, 1e-320], [0, np.inf, 0, 0]])
+    assert np.array_equal(stored(M).toarray(), M)
+    assert stored(M).nnz == 4 and stored(M).has_canonical_format

@@ -7,11 +7,12 @@ import pytest
 import scipy.sparse as sp
 
 from netcert.model import System
+from netcert.proof import forms, sums
 from netcert.proof.bounds import magnitude
 from netcert.proof.enclosure import add, exact, halved, multiply
 from netcert.proof.splitting import leading_parts
 from netcert.proof.trace import traces
-from tests.proof.rational import rational
+from tests.proof.rational import encloses, rational
 
 EXPONENTS = {"plain": (0, 1), "graded": (-60, 60), "underflowing": (-400, -320)}
 
@@ -78,3 +79,43 @@ def test_a_trace_answers_for_its_last_sum():
     system = System([[0]], [[0, 0]], [[0]], [[0.1, 0.7]], dt=1)
     for middle, radius in traces(system, sp.eye_array(1, format="csr")):
         assert 0 < abs(np.sum(rational(system.D) ** 2) - Fraction(middle)) <= radius
+
+
+def test_halving_answers_for_underflow():
+    least = np.array([[2.0**-1074]])
+    assert_contains(halved(exact(least)), rational(least) / 2)
+
+
+@pytest.mark.parametrize("panel", [1, 7, 60])
+def test_a_sum_by_panels_is_the_plain_sum_and_reserves_no_more(panel, monkeypatch):
+    monkeypatch.setattr(sums, "PANEL_ENTRIES", panel)
+    rng = np.random.default_rng(panel)
+    X, Y = (rng.normal(size=(30, 20)) * (rng.random((30, 20)) < 0.3) for _ in range(2))
+    X[[0, 1, 12, -1]], Y[[1, 12, 13]], Y[5] = 0, 0, -X[5]
+    unsorted = sp.csr_array(X) @ sp.eye_array(20, format="csr")
+    for first in (sp.csr_array(X), unsorted):
+        total = sums.summed(first, sp.csr_array(Y))
+        total.check_format()
+        assert np.array_equal(total.toarray(), X + Y)
+        assert total.data.base.size == total.nnz == np.count_nonzero(X + Y)
+    assert sums.summed(unsorted, -unsorted).nnz == 0
+
+
+@pytest.mark.parametrize("depth", [0, 1])
+@pytest.mark.parametrize("dt", [None, 1])
+@pytest.mark.parametrize("has_mass", [False, True])
+def test_the_forms_contain_their_exact_matrices(has_mass, dt, depth, storage, monkeypatch):
+    monkeypatch.setattr(sums, "PANEL_ENTRIES", 4)
+    rng = np.random.default_rng(depth)
+    A, E, P = (draw(rng, (4, 4), (-8, 8), "dense") for _ in range(3))
+    B, C, D = (draw(rng, shape, (-8, 8), "dense") for shape in ((4, 2), (3, 4), (3, 2)))
+    system, stored = System(A, B, C, D, E=E if has_mass else None, dt=dt), sp.csr_array(P + P.T)
+    A, B, C, D, E, P = map(rational, (A, B, C, D, system.E, stored))
+    L = A.T @ P @ A - E.T @ P @ E if dt else A.T @ P @ E + E.T @ P @ A
+    coupling, corner = (A if dt else E).T @ P @ B, B.T @ P @ B * bool(dt)
+    inputs, outputs = corner - rational(0.7 * np.eye(2)), rational(-0.7 * np.eye(3))
+    whole = np.block([[L, coupling, C.T], [coupling.T, inputs, D.T], [C, D, outputs]])
+    assert encloses(forms.stability(system, stored, 0.0, depth), -L)
+    assert encloses(forms.gramian_excess(system, stored, 0.0, depth), -L - C.T @ C)
+    assert encloses(forms.gramian_deficit(system, stored, 0.0, depth), L + C.T @ C)
+    assert encloses(forms.bounded_real(system, stored, 0.0, 0.7, depth), -whole)

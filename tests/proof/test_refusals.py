@@ -35,6 +35,7 @@ FLAWS = [
     ({"upper": np.nan}, "finite"),
     ({"upper": "10"}, "finite"),
     ({"upper": 10**400}, "finite"),
+    ({"upper": np.timedelta64(10, "s")}, "finite"),
     ({"rate": np.nan}, "finite"),
     ({"rate": -1.0}, "says nothing of this model"),
     ({"ignore_feedthrough": True}, "only to an h2 claim"),

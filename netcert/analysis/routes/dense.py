@@ -5,7 +5,6 @@ from dataclasses import replace
 from functools import partial
 
 import numpy as np
-import scipy.sparse as sp
 from scipy.sparse.linalg import aslinearoperator
 
 from netcert import costs
@@ -16,7 +15,7 @@ from netcert.analysis.transforms.scaling import scaled
 from netcert.model import System
 from netcert.numerics.dense.margins import gramian_brackets, lyapunov_matrices, quick_brackets
 from netcert.numerics.dense.model import DenseModel
-from netcert.numerics.linear_algebra import diagonal
+from netcert.numerics.linear_algebra import diagonal, stored
 from netcert.proof import Claim, h2_lower, h2_upper
 
 SOURCE = Source("dense")
@@ -71,12 +70,12 @@ def dense_models(task: Task, model: DenseModel) -> Iterator[tuple[Task, DenseMod
 
 def _prove_inertia(task: Task) -> Iterator[Finding]:
     for P in lyapunov_matrices(dense_model(task)):
-        yield from task.offer_inertia(SOURCE, sp.csr_array(P))
+        yield from task.offer_inertia(SOURCE, stored(P))
 
 
 def _bracket_h2(task: Task, wants_upper: bool) -> Iterator[Finding]:
     for posed, bracket in _brackets(task):
-        above, below = map(sp.csr_array, bracket)
+        above, below = map(stored, bracket)
         claims = [Claim("h2", above, h2_upper(posed.system, above))] if wants_upper else []
         claims.append(Claim("h2", Q=below, lower=h2_lower(posed.system, below)))
         yield posed.offer(SOURCE, *claims)

@@ -119,6 +119,8 @@ class _Bracket:
             return NO_BRACKET * (1 + float(row_sums.sum() / self.Q.trace())), []
         if (error := self._error(equation, P, Y, row_sums)) is None:
             return NO_BRACKET, []
+        if is_large and error <= self.gap * AIM:
+            self.narrow = None  # no wider pattern follows, and the check needs the memory
         return error, self._claims(equation, P, source, row_sums, Y)
 
     def _error(self, equation: Equation, P: Sparse, Y: Sparse, sums: np.ndarray) -> float | None:
@@ -152,6 +154,7 @@ class _Bracket:
         if self.wants_upper and above.upper < math.inf:
             yield Candidate(frame, source, (above,))
         Q = plus(above.P, -2.0, Y)
+        del Y
         below = replace(above, P=None, upper=None, Q=Q, lower=h2_lower(frame.system, Q))
         yield Candidate(frame, source, (below,))
 

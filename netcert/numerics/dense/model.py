@@ -80,8 +80,11 @@ class DenseModel:
         return own if self.system.dt is None else 2 * np.arctan(own / 2) / self.system.dt
 
     def operator(self, P: np.ndarray) -> np.ndarray:
-        """L(P), from the system's own matrices."""
-        return apply_factors(self.U, self.W, P.astype(self.precision, copy=False))
+        """L(P) for a symmetric P, from the system's own matrices."""
+        P = P.astype(self.precision, copy=False)
+        if self._mass is None:
+            return (half := self.W.T @ P) + half.T
+        return apply_factors(self.U, self.W, P)
 
     def rough(self, Q: np.ndarray) -> np.ndarray:
         """P with L(P) + Q = 0, to within the rounding of the largest entries."""
