@@ -15,6 +15,8 @@ ONE_FREQUENCY, REPAIR = (2.6e-7, 1.1), (1.1e-6, 20)
 STORED_ENERGY, FRAME = (9.8e-6, 6), (1.7e-5, 67)
 # On a growing pattern: seconds for each pair of nearby states, and factorisations.
 GROWN_LYAPUNOV, TRUNCATED_RICCATI = (9.0e-7, 4), (2.4e-6, 9.1)
+# Seconds for each entry of the residual, once such a pattern has grown wide.
+FORMED_ENTRY = 2.5e-7
 # Seconds for each entry of a frame's solution for the algebraic variables.
 ELIMINATED_ENTRY = 4.9e-7
 # The dense steps: seconds for each cubed state.
@@ -40,9 +42,9 @@ LOADING, PLANNING = 0.34, 2.6e-6
 LEAST_LMI, LEAST_UNFILLED = 1.2e-5, 8.3e-6
 
 # An interior-point step: seconds per cone, rows^2, rows^3, rows * front, front^2 and operation.
-NEWTON = 1.6e-6, 3.1e-8, 3.9e-10, 4.5e-9, 1.3e-9, 1.9e-11
+NEWTON = 2.7e-6, 3.3e-8, 2.2e-10, 5.0e-9, 2.5e-9, 7.9e-12
 # A general interior-point solver takes this many times as long over fronts of the same size.
-GENERAL_SOLVER = 5
+GENERAL_SOLVER = 5.2
 # A first-order step: seconds per cone, rows^2 and rows^3,
 PROJECTION = 3.5e-7, 8.4e-8, 3.7e-11
 # and per entry of `admm`'s affine step, or per coefficient in SCS.

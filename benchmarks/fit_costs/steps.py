@@ -60,6 +60,7 @@ MODELS = [
     lambda: generate("chain", n=1000, shift=-0.05),
     lambda: generate("chain", n=1000, signed=True, shift=-0.05),
     lambda: generate("tree", n=1000, signed=True, states=3),
+    lambda: generate("tree", n=300, signed=True, seed=4),
     lambda: generate("geometric", n=500, signed=True),
     lambda: generate("mesh", n=4900, states=2),
     lambda: generate("mesh", n=4900, signed=True, states=2),

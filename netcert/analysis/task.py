@@ -37,6 +37,7 @@ class Step:
     bytes: float = 0.0
     stage: str = "solve"  # of the timings
     is_routine: bool = False  # only a time limit holds it back
+    goes_first: bool = False  # in its stage, whatever the others cost
     is_decisive: bool = False  # it nearly always settles the question
     is_exhaustive: bool = False  # where it fails, costlier steps seldom succeed
     is_long_shot: bool = False  # it seldom settles the question, so it gets little time to tighten

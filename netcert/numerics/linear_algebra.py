@@ -10,13 +10,15 @@ import scipy.linalg as la
 import scipy.sparse as sp
 from scipy.sparse.linalg import LinearOperator, SuperLU, onenormest, splu
 
-from netcert.model import Partition, Sparse
+from netcert.model import Partition, Sparse, pattern_of
 from netcert.model.ordering import hubs
 from netcert.numerics.tolerances import SINGULAR_CONDITION
 from netcert.proof.factor import ALWAYS_DENSE, is_dense
 
 Exponents: TypeAlias = np.ndarray | int
 SYMMETRIC = {"SymmetricMode": True}
+# From so many rows, a diagonal entry is the pivot if it has this share of its column's largest.
+WORTH_ORDERING, DIAGONAL_PIVOT = 2000, 0.01
 
 
 def heed(deadline: float) -> None:
@@ -104,6 +106,17 @@ def sparse_lu(matrix: Sparse, *how: Any, **named: Any) -> SuperLU | None:
 def factor(matrix: Sparse) -> SuperLU | DenseLU | None:
     """LU factors, or None if the matrix is singular or they do not fit."""
     return dense_lu(matrix.toarray()) if is_full(matrix) else sparse_lu(matrix)
+
+
+def factor_for_many_solves(matrix: Sparse) -> SuperLU | DenseLU | None:
+    """The same. A large matrix of symmetric pattern has far less fill in a symmetric order."""
+    if matrix.shape[0] < WORTH_ORDERING or is_full(matrix) or hubs(matrix).any():
+        return factor(matrix)
+    pattern, sizes = pattern_of(matrix), abs(matrix)
+    is_pivot = sizes.diagonal() > DIAGONAL_PIVOT * sizes.max(axis=0).toarray()
+    if (pattern != pattern.T).nnz or not is_pivot.all():
+        return factor(matrix)
+    return sparse_lu(matrix, "MMD_AT_PLUS_A", DIAGONAL_PIVOT, relax=1, options=SYMMETRIC)
 
 
 def factor_on_diagonal(matrix: Sparse) -> SuperLU | None:

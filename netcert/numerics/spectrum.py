@@ -14,7 +14,13 @@ from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import ArpackError, ArpackNoConvergence, LinearOperator, eigs
 
 from netcert.model import Partition, Sparse, System, pattern_of
-from netcert.numerics.linear_algebra import diagonal_blocks, factor, heed, typical
+from netcert.numerics.linear_algebra import (
+    diagonal_blocks,
+    factor,
+    factor_for_many_solves,
+    heed,
+    typical,
+)
 
 # Components up to this many states get all their eigenvalues.
 LARGEST_DENSE = 500
@@ -117,7 +123,7 @@ def _rightmost(A: Sparse, E: Sparse, dt: float | None, deadline: float) -> np.nd
 
 def _nearest(A: Sparse, E: Sparse, shift: complex) -> np.ndarray:
     shift = shift if shift.imag else shift.real
-    factors = factor(A - shift * E)
+    factors = factor_for_many_solves(A - shift * E)
     if factors is None:
         return np.array([shift], complex)
     return shift + 1 / _largest(lambda x: factors.solve(E @ x), A.shape[0], type(shift), FINE)
@@ -126,7 +132,7 @@ def _nearest(A: Sparse, E: Sparse, shift: complex) -> np.ndarray:
 def _beyond(A: Sparse, E: Sparse, abscissa: float) -> np.ndarray:
     """The Cayley transform sends what lies right of the abscissa outside the unit circle."""
     reach = 1 + abscissa
-    factors = factor(A - (abscissa + reach) * E)
+    factors = factor_for_many_solves(A - (abscissa + reach) * E)
     if factors is None:
         return np.array([abscissa + reach], complex)
     images = _largest(lambda x: x + 2 * reach * factors.solve(E @ x), A.shape[0], float, ROUGH)

@@ -20,8 +20,8 @@ from netcert.proof.bounds import (
     total,
     underflow,
 )
+from netcert.proof.panels import product, summed
 from netcert.proof.splitting import leading_parts, product_lengths, transposed, two_sum
-from netcert.proof.sums import summed
 
 
 @dataclass(frozen=True, eq=False)
@@ -143,20 +143,20 @@ def multiply(X: Enclosure, Y: Enclosure, depth: int, inner: np.ndarray | None = 
         for j, right in enumerate(Y.terms)
         for piece in _pieces(left, right, depth if i == j == 0 else 0, inner)
     ]
-    product = add(*pieces, depth=depth)
+    whole = add(*pieces, depth=depth)
     inherited = [X.size @ total([*Y.errors], Y.middle.shape)] if Y.errors else []
     if X.errors:
         inherited.append(total([*X.errors], X.middle.shape) @ Enclosure(Y.terms).size)
-    return product.widened(*inherited, underflow(product.middle.shape))
+    return whole.widened(*inherited, underflow(whole.middle.shape))
 
 
 def _pieces(X: Matrix, Y: Matrix, depth: int, inner: np.ndarray) -> list[Enclosure]:
     """Enclosures that add up to XY, apart from underflow."""
     if depth == 0:
         rounding = times(UNIT_ROUNDOFF * product_lengths(X, Y), magnitude(X) @ magnitude(Y))
-        return [Enclosure((X @ Y,), (rounding,))]
+        return [Enclosure((product(X, Y),), (rounding,))]
     X_high, Y_high = leading_parts(X, Y, inner)
-    pieces = [exact(X_high @ Y_high)]
+    pieces = [exact(product(X_high, Y_high))]
     for left, right in ((X_high, Y - Y_high), (X - X_high, Y)):
         if _has_entries(left) and _has_entries(right):
             pieces += _pieces(left, right, depth - 1, inner)

@@ -5,6 +5,7 @@ import pytest
 import scipy.sparse as sp
 
 import netcert
+from netcert import costs
 from netcert.analysis.routes.norms import truncated_riccati
 from netcert.families import generate
 from netcert.model import System, with_matrices
@@ -117,6 +118,25 @@ def test_a_flow_that_failed_is_resumed_at_a_higher_level():
     assert failure.progress is not None
     P = relax(inequality_at(system, 1.01 * norm), margins, np.inf, np.inf, failure.progress)
     assert check(system, Claim("hinf", P / (1.01 * norm), 1.01 * norm))
+
+
+def test_a_flow_that_pauses_goes_on_to_the_same_solution():
+    riccati = inequality_at(mesh(), 1.01 * exact_norm(mesh(), "hinf"))
+    margins = Margins(0.5, 0.02, 0.004)
+    whole, paused = (relax(riccati, margins, work, np.inf) for work in (np.inf, 1e4))
+    assert (paused.go_on(2e4).go_on(np.inf) != whole).nnz == 0
+
+
+@pytest.mark.parametrize("seconds", [0.0, 1.0])
+def test_an_unfinished_flow_goes_on_only_if_that_is_cheapest(seconds, monkeypatch):
+    monkeypatch.setattr(truncated_riccati, "WORK", 1)
+    monkeypatch.setattr(truncated_riccati, "EXTENSIONS", (2, 1000))
+    monkeypatch.setattr(costs, "TRUNCATED_RICCATI", (0.0, 0.0))
+    monkeypatch.setattr(costs, "FORMED_ENTRY", seconds)
+    result, norm = netcert.hinf(mesh()), exact_norm(mesh(), "hinf")
+    assert methods(result).count("truncated Riccati equation, continued") == (0 if seconds else 2)
+    assert (result.lyapunov == "sparse") == (not seconds)
+    assert norm <= result.upper <= 1.011 * norm
 
 
 @pytest.mark.parametrize("is_sampled", [False, True])

@@ -7,7 +7,7 @@ import pytest
 import scipy.sparse as sp
 
 from netcert.model import System
-from netcert.proof import forms, sums
+from netcert.proof import forms, panels
 from netcert.proof.bounds import magnitude
 from netcert.proof.enclosure import add, exact, halved, multiply
 from netcert.proof.splitting import leading_parts
@@ -88,24 +88,33 @@ def test_halving_answers_for_underflow():
 
 @pytest.mark.parametrize("panel", [1, 7, 60])
 def test_a_sum_by_panels_is_the_plain_sum_and_reserves_no_more(panel, monkeypatch):
-    monkeypatch.setattr(sums, "PANEL_ENTRIES", panel)
+    monkeypatch.setattr(panels, "PANEL_ENTRIES", panel)
     rng = np.random.default_rng(panel)
     X, Y = (rng.normal(size=(30, 20)) * (rng.random((30, 20)) < 0.3) for _ in range(2))
     X[[0, 1, 12, -1]], Y[[1, 12, 13]], Y[5] = 0, 0, -X[5]
     unsorted = sp.csr_array(X) @ sp.eye_array(20, format="csr")
     for first in (sp.csr_array(X), unsorted):
-        total = sums.summed(first, sp.csr_array(Y))
+        total = panels.summed(first, sp.csr_array(Y))
         total.check_format()
         assert np.array_equal(total.toarray(), X + Y)
         assert total.data.base.size == total.nnz == np.count_nonzero(X + Y)
-    assert sums.summed(unsorted, -unsorted).nnz == 0
+    assert panels.summed(unsorted, -unsorted).nnz == 0
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_a_product_by_panels_leaves_out_only_zeros(seed, monkeypatch):
+    monkeypatch.setattr(panels, "PANEL_ROWS", 3)
+    rng = np.random.default_rng(seed)
+    X, Y = (np.tril(rng.integers(1, 9, (rows, 10)), seed - 4).astype(float) for rows in (11, 8))
+    X[rng.integers(1, 11), rng.integers(10)] = Y[rng.integers(1, 8), rng.integers(10)] = 7
+    assert np.array_equal(panels.product(X, Y.T), X @ Y.T)
 
 
 @pytest.mark.parametrize("depth", [0, 1])
 @pytest.mark.parametrize("dt", [None, 1])
 @pytest.mark.parametrize("has_mass", [False, True])
 def test_the_forms_contain_their_exact_matrices(has_mass, dt, depth, storage, monkeypatch):
-    monkeypatch.setattr(sums, "PANEL_ENTRIES", 4)
+    monkeypatch.setattr(panels, "PANEL_ENTRIES", 4)
     rng = np.random.default_rng(depth)
     A, E, P = (draw(rng, (4, 4), (-8, 8), "dense") for _ in range(3))
     B, C, D = (draw(rng, shape, (-8, 8), "dense") for shape in ((4, 2), (3, 4), (3, 2)))

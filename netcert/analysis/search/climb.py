@@ -6,6 +6,7 @@ Costs come from operation counts, so without a time limit the same steps run on 
 import logging
 import math
 from collections.abc import Callable, Iterator
+from contextlib import nullcontext
 from dataclasses import replace
 
 import numpy as np
@@ -16,8 +17,9 @@ from netcert.analysis.goal import Goal, Method
 from netcert.analysis.routes import dense, lmis
 from netcert.analysis.search import referee, table
 from netcert.analysis.task import NOT_APPLICABLE, Step, Task
-from netcert.machine import memory_limit
+from netcert.machine import THREADED_ORDER, memory_limit
 from netcert.model import System
+from netcert.numerics.linear_algebra import is_full
 from netcert.proof import Checker
 from netcert.quantities import duration, memory, rounded_down, rounded_up
 from netcert.result import Attempt
@@ -90,7 +92,10 @@ class Search:
         heads: dict[table.Row, Step] = {}
 
         def price(row: table.Row) -> float:
-            return (spent[row] + heads[row].seconds) * (1 if heads[row].is_decisive else RISK)
+            head = heads[row]
+            if head.goes_first:
+                return -math.inf
+            return (spent[row] + head.seconds) * (1 if head.is_decisive else RISK)
 
         while not stage.until(task):
             if self.budget.left <= 0:
@@ -153,7 +158,10 @@ class Search:
             return None
         objection = None
         for claim in finding.claims:
-            with self.budget.stage("verify"):
+            # A pattern that has grown nearly full is checked as a dense matrix.
+            order = claim.P.shape[0] if claim.P is not None and is_full(claim.P) else 0
+            threads = self.budget.blas_threads(order) if order >= THREADED_ORDER else nullcontext()
+            with self.budget.stage("verify"), threads:
                 ruling = referee.judge(self.checker, self.goal, self.evidence, finding, claim)
             if isinstance(ruling, str):
                 objection = ruling

@@ -172,10 +172,9 @@ _HINF = (
     Stage(_is_bounded, Row(peak_gain.early)),
     Stage(_is_bounded, Row(stored_energy.hinf, AUTO)),
     _FIRST_BOUND,
-    # Where this applies it is cheaper than an LMI, which on a large model is slow even to plan.
-    Stage(_is_bounded, Row(truncated_riccati.steps, AUTO)),
     Stage(
         _is_bounded,
+        Row(truncated_riccati.steps, AUTO),
         Row(positive_system.steps, AUTO),
         Row(low_rank.riccati, AUTO),
         Row(riccati.steps, AUTO | DENSE, insists=True),

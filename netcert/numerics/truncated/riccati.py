@@ -11,6 +11,7 @@ and the few slowest modes are solved for directly.
 
 import logging
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -56,11 +57,15 @@ class Progress:
 
 @dataclass(frozen=True)
 class Failure:
-    """Frequencies at which the gain may exceed the level, and whether any level would fail."""
+    """Frequencies at which the gain may exceed the level, and whether any level would fail.
+
+    A flow that only ran out of work has `go_on`, which takes a higher limit.
+    """
 
     frequencies: tuple[float, ...] = ()
     is_hopeless: bool = False
     progress: Progress | None = None
+    go_on: "Callable[[float], Sparse | Failure] | None" = None
 
 
 def relax(
@@ -72,25 +77,14 @@ def relax(
 ) -> Sparse | Failure:
     """P, with the margins allowed. Raises TimeoutError when late.
 
-    It gives up after forming `most_work` entries of the residual.
+    It pauses after forming `most_work` entries of the residual.
     """
     flow = _Flow(riccati, allowed, deadline)
     if not flow.typical:
         return Failure(is_hopeless=True)
     if start:
         flow.resume(start)
-    for sweep in range(MOST_SWEEPS):
-        if flow.is_covered():
-            log.debug("%d sweeps formed %d entries", sweep, flow.work)
-            return flow.iterate.P
-        if not flow.step_due_rows(most_work):
-            break
-        flow.fit_margins_to_lives(sweep)
-        if not flow.settle_slow_modes(sweep):
-            break
-    log.debug("no solution after %d sweeps, which formed %d entries", sweep, flow.work)
-    frequencies = tuple(mode.frequency for mode in flow.slow.lacking or flow.slow.modes[:2])
-    return Failure(frequencies, progress=flow.progress())
+    return flow.run(most_work)
 
 
 class _Flow:
@@ -106,7 +100,26 @@ class _Flow:
         self.due = np.ones(states, bool)
         self.untested, self.unmeasured = np.zeros((2, states), bool)
         self.slow, self.modes_due = ModeSteps(self.iterate, allowed.narrowest), MODES_EVERY - 1
-        self.work, self.first, self.strikes = 0, 0.0, 0
+        self.sweep, self.work, self.first, self.strikes = 0, 0, 0.0, 0
+
+    def run(self, most_work: float) -> Sparse | Failure:
+        go_on = None
+        while self.sweep < MOST_SWEEPS:
+            if self.is_covered():
+                log.debug("%d sweeps formed %d entries", self.sweep, self.work)
+                return self.iterate.P
+            if self.work > most_work:
+                go_on = self.run
+                break
+            if not self.step_due_rows():
+                break
+            self.fit_margins_to_lives(self.sweep)
+            if not self.settle_slow_modes(self.sweep):
+                break
+            self.sweep += 1
+        log.debug("no solution after %d sweeps, which formed %d entries", self.sweep, self.work)
+        frequencies = tuple(mode.frequency for mode in self.slow.lacking or self.slow.modes[:2])
+        return Failure(frequencies, progress=self.progress(), go_on=go_on)
 
     def progress(self) -> Progress | None:
         """None unless a mode ended the flow. Only rows with a narrow margin come near the peak."""
@@ -130,8 +143,8 @@ class _Flow:
             self.tolerances[rows] *= TIGHTENING
         return not self.due.any()
 
-    def step_due_rows(self, most_work: float) -> bool:
-        """False if the flow has escaped, or the work is spent."""
+    def step_due_rows(self) -> bool:
+        """False if the flow has escaped."""
         rows = np.flatnonzero(self.due)
         step, lengths, work = jacobi_step(self.iterate, rows, self.tolerances, self.deadline)
         self.iterate.add(step)
@@ -139,7 +152,7 @@ class _Flow:
         self.untested[rows] = self.untested[step.indices] = self.unmeasured[step.indices] = True
         sizes = lengths * self.iterate.margins[rows]
         self.work, self.first = self.work + work, self.first or sizes.max()
-        if sizes.max() <= ESCAPED * self.first and self.work <= most_work:
+        if sizes.max() <= ESCAPED * self.first:
             return True
         self.slow.find(rows[np.argsort(-sizes)[:WORST_ROWS]])
         return False

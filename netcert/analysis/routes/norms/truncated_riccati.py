@@ -1,9 +1,10 @@
 """H-infinity certificates whose P is wide only in the parts of a network that are near the peak."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
+from itertools import pairwise
 
 from netcert import costs
 from netcert.analysis.evidence import Finding, Source
@@ -11,13 +12,14 @@ from netcert.analysis.routes.norms import positive_system
 from netcert.analysis.routes.norms.peak_gain import search_gain
 from netcert.analysis.task import NOT_APPLICABLE, Step, Task
 from netcert.analysis.work import Work
+from netcert.model import Sparse
 from netcert.numerics.linear_algebra import is_full
 from netcert.numerics.truncated.inequality import inequality_at
 from netcert.numerics.truncated.riccati import Failure, Margins, relax
 from netcert.proof import Claim
 from netcert.proof.forms import long_rows
 
-SOURCE = Source("sparse")
+SOURCE, METHOD = Source("sparse"), "truncated Riccati equation"
 FEWEST_STATES, FEWEST_PORTS = 800, 32
 # The level uses this share of the gap, since every bit of room saves steps.
 AIM = 0.92
@@ -31,6 +33,8 @@ CAUTION, LAST_ROOM = 0.25, 0.05
 LEAST_ROOM, USUAL_ROOM = 5e-4, 0.01
 # Entries of the residual to form, for each entry of A and E.
 WORK = 400
+# A flow that needs more may go on to these multiples, if no other route is cheaper.
+EXTENSIONS = (2, 4)
 # That work leaves P with at most about this many.
 WIDEST_PATTERN = 30
 MOST_RESTARTS = 4
@@ -38,7 +42,11 @@ MOST_RESTARTS = 4
 
 @dataclass
 class _Outlook:
+    """`paused` is the level of a flow that ran out of work, and how it goes on."""
+
     is_hopeless: bool = False
+    is_slow: bool = False
+    paused: tuple[float, Callable[[float], Sparse | Failure]] | None = None
 
 
 def lyapunov(task: Task) -> Iterator[Step]:
@@ -70,10 +78,20 @@ def steps(task: Task) -> Iterator[Step]:
     for room, share in tries:
         if outlook.is_hopeless or (task.lower and task.upper <= _level(task, room)):
             return
+        if outlook.is_slow and room != LAST_ROOM:
+            continue  # narrower margins would take longer still
+        share = 1.0 if outlook.is_slow else share
         effort = math.sqrt(max(USUAL_ROOM / room, 1) / share)
         seconds, size = _cost(work, *costs.TRUNCATED_RICCATI)
         run = partial(_bound_hinf, task, outlook, room, share)
-        yield Step("truncated Riccati equation", run, effort * seconds, size)
+        # A first try is cheaper than an LMI, which on a large model is slow even to plan.
+        yield Step(METHOD, run, effort * seconds, size, goes_first=not outlook.is_slow)
+        for done, multiple in pairwise((1, *EXTENSIONS)):
+            if outlook.paused:
+                seconds = costs.FORMED_ENTRY * (multiple - done) * WORK * work.entries
+                run = partial(_go_on, task, outlook, multiple)
+                yield Step(f"{METHOD}, continued", run, seconds, size * math.sqrt(multiple))
+        outlook.paused = None
 
 
 def _cost(work: Work, per_pair: float, factorings: float) -> tuple[float, float]:
@@ -117,8 +135,7 @@ def _bound_hinf(task: Task, outlook: _Outlook, room: float, share: float) -> Ite
         P = relax(riccati, margins, WORK * task.goal.work.entries, task.budget.deadline, start)
         del riccati
         if not isinstance(P, Failure):
-            P.data /= level
-            yield task.offer(SOURCE, Claim("hinf", P, level))
+            yield _offer(task, P, level)
             return
         if P.is_hopeless:
             break
@@ -127,9 +144,32 @@ def _bound_hinf(task: Task, outlook: _Outlook, room: float, share: float) -> Ite
         if task.lower <= gain * (1 + room / 10):
             yield from search_gain(task)
         if task.lower <= gain * (1 + room / 10):
-            yield "no solution"
+            yield _pause(outlook, P, level)
             return
     else:
         return
     outlook.is_hopeless = True
     yield NOT_APPLICABLE
+
+
+def _go_on(task: Task, outlook: _Outlook, multiple: int) -> Iterator[Finding]:
+    assert outlook.paused
+    (level, go_on), outlook.paused = outlook.paused, None
+    if not task.lower < level < task.upper:
+        yield NOT_APPLICABLE
+        return
+    P = go_on(multiple * WORK * task.goal.work.entries)
+    del go_on
+    yield _pause(outlook, P, level) if isinstance(P, Failure) else _offer(task, P, level)
+
+
+def _pause(outlook: _Outlook, failure: Failure, level: float) -> str:
+    if failure.go_on is None:
+        return "no solution"
+    outlook.is_slow, outlook.paused = True, (level, failure.go_on)
+    return "unfinished"
+
+
+def _offer(task: Task, P: Sparse, level: float) -> Finding:
+    P.data /= level
+    return task.offer(SOURCE, Claim("hinf", P, level))
