@@ -16,7 +16,7 @@ STORED_ENERGY, FRAME = (9.8e-6, 6), (1.7e-5, 67)
 # On a growing pattern: seconds for each pair of nearby states, and factorisations.
 GROWN_LYAPUNOV, TRUNCATED_RICCATI = (9.0e-7, 4), (2.4e-6, 9.1)
 # Seconds for each entry of the residual, once such a pattern has grown wide.
-FORMED_ENTRY = 2.5e-7
+FORMED_ENTRY = 5.0e-7
 # Seconds for each entry of a frame's solution for the algebraic variables.
 ELIMINATED_ENTRY = 4.9e-7
 # The dense steps: seconds for each cubed state.

@@ -38,6 +38,7 @@ class Step:
     stage: str = "solve"  # of the timings
     is_routine: bool = False  # only a time limit holds it back
     goes_first: bool = False  # in its stage, whatever the others cost
+    is_optional: bool = False  # if it is out of reach, its route still has a cheaper step
     is_decisive: bool = False  # it nearly always settles the question
     is_exhaustive: bool = False  # where it fails, costlier steps seldom succeed
     is_long_shot: bool = False  # it seldom settles the question, so it gets little time to tighten

@@ -7,6 +7,7 @@ import scipy.sparse as sp
 import netcert
 from netcert import costs
 from netcert.analysis.routes.norms import truncated_riccati
+from netcert.analysis.search import table
 from netcert.families import generate
 from netcert.model import System, with_matrices
 from netcert.numerics.truncated.inequality import Iterate, inequality_at
@@ -124,7 +125,17 @@ def test_a_flow_that_pauses_goes_on_to_the_same_solution():
     riccati = inequality_at(mesh(), 1.01 * exact_norm(mesh(), "hinf"))
     margins = Margins(0.5, 0.02, 0.004)
     whole, paused = (relax(riccati, margins, work, np.inf) for work in (np.inf, 1e4))
-    assert (paused.go_on(2e4).go_on(np.inf) != whole).nnz == 0
+    assert (paused.go_on(2e4, np.inf).go_on(np.inf, np.inf) != whole).nnz == 0
+    with pytest.raises(TimeoutError):
+        relax(riccati, margins, 1e4, np.inf).go_on(np.inf, -np.inf)
+
+
+def test_a_continuation_that_is_out_of_reach_leaves_the_last_try(monkeypatch):
+    monkeypatch.setattr(truncated_riccati, "WORK", 1)
+    monkeypatch.setattr(costs, "FORMED_ENTRY", 1e9)
+    alone = table.Stage(lambda task: False, table.Row(truncated_riccati.steps))
+    monkeypatch.setitem(table.NORMS, "hinf", (alone,))
+    assert methods(netcert.hinf(mesh()))[1:3] == ["truncated Riccati equation"] * 2
 
 
 @pytest.mark.parametrize("seconds", [0.0, 1.0])

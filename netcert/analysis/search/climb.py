@@ -86,7 +86,7 @@ class Search:
                 self._climb(stage, task)
 
     def _climb(self, stage: table.Stage, task: Task) -> None:
-        """Each route is left at its first step that is out of reach."""
+        """Each route is left at its first step that is out of reach and not optional."""
         ladders = {row: _steps(row, task) for row in stage.rows if task.goal.method & row.methods}
         waiting, spent = list(ladders), dict.fromkeys(ladders, 0.0)
         heads: dict[table.Row, Step] = {}
@@ -105,7 +105,8 @@ class Search:
             if not heads:
                 break
             row = min(heads, key=price)
-            step, waiting = heads.pop(row), []
+            step = heads.pop(row)
+            waiting = [row] * step.is_optional
             if step.seconds > self._patience and not step.is_routine:
                 continue
             if obstacle := self._obstacle_to(step, row, task):

@@ -59,13 +59,13 @@ class Progress:
 class Failure:
     """Frequencies at which the gain may exceed the level, and whether any level would fail.
 
-    A flow that only ran out of work has `go_on`, which takes a higher limit.
+    A flow that only ran out of work has `go_on`, which takes a higher limit and a deadline.
     """
 
     frequencies: tuple[float, ...] = ()
     is_hopeless: bool = False
     progress: Progress | None = None
-    go_on: "Callable[[float], Sparse | Failure] | None" = None
+    go_on: "Callable[[float, float], Sparse | Failure] | None" = None
 
 
 def relax(
@@ -84,7 +84,7 @@ def relax(
         return Failure(is_hopeless=True)
     if start:
         flow.resume(start)
-    return flow.run(most_work)
+    return flow.run(most_work, deadline)
 
 
 class _Flow:
@@ -102,8 +102,8 @@ class _Flow:
         self.slow, self.modes_due = ModeSteps(self.iterate, allowed.narrowest), MODES_EVERY - 1
         self.sweep, self.work, self.first, self.strikes = 0, 0, 0.0, 0
 
-    def run(self, most_work: float) -> Sparse | Failure:
-        go_on = None
+    def run(self, most_work: float, deadline: float) -> Sparse | Failure:
+        self.deadline, go_on = deadline, None
         while self.sweep < MOST_SWEEPS:
             if self.is_covered():
                 log.debug("%d sweeps formed %d entries", self.sweep, self.work)

@@ -33,10 +33,10 @@ CAUTION, LAST_ROOM = 0.25, 0.05
 LEAST_ROOM, USUAL_ROOM = 5e-4, 0.01
 # Entries of the residual to form, for each entry of A and E.
 WORK = 400
-# A flow that needs more may go on to these multiples, if no other route is cheaper.
-EXTENSIONS = (2, 4)
 # That work leaves P with at most about this many.
 WIDEST_PATTERN = 30
+# A flow that needs more work may go on to these multiples, if no other route is cheaper.
+EXTENSIONS = (2, 4)
 MOST_RESTARTS = 4
 
 
@@ -46,7 +46,7 @@ class _Outlook:
 
     is_hopeless: bool = False
     is_slow: bool = False
-    paused: tuple[float, Callable[[float], Sparse | Failure]] | None = None
+    paused: tuple[float, Callable[[float, float], Sparse | Failure]] | None = None
 
 
 def lyapunov(task: Task) -> Iterator[Step]:
@@ -84,13 +84,14 @@ def steps(task: Task) -> Iterator[Step]:
         effort = math.sqrt(max(USUAL_ROOM / room, 1) / share)
         seconds, size = _cost(work, *costs.TRUNCATED_RICCATI)
         run = partial(_bound_hinf, task, outlook, room, share)
-        # A first try is cheaper than an LMI, which on a large model is slow even to plan.
+        # Until a flow has proved slow, it is cheaper than an LMI, which is dear even to plan.
         yield Step(METHOD, run, effort * seconds, size, goes_first=not outlook.is_slow)
         for done, multiple in pairwise((1, *EXTENSIONS)):
             if outlook.paused:
                 seconds = costs.FORMED_ENTRY * (multiple - done) * WORK * work.entries
                 run = partial(_go_on, task, outlook, multiple)
-                yield Step(f"{METHOD}, continued", run, seconds, size * math.sqrt(multiple))
+                grown = size * math.sqrt(multiple)
+                yield Step(f"{METHOD}, continued", run, seconds, grown, is_optional=True)
         outlook.paused = None
 
 
@@ -146,6 +147,7 @@ def _bound_hinf(task: Task, outlook: _Outlook, room: float, share: float) -> Ite
         if task.lower <= gain * (1 + room / 10):
             yield _pause(outlook, P, level)
             return
+        del P  # it may hold a whole flow
     else:
         return
     outlook.is_hopeless = True
@@ -158,16 +160,15 @@ def _go_on(task: Task, outlook: _Outlook, multiple: int) -> Iterator[Finding]:
     if not task.lower < level < task.upper:
         yield NOT_APPLICABLE
         return
-    P = go_on(multiple * WORK * task.goal.work.entries)
+    P = go_on(multiple * WORK * task.goal.work.entries, task.budget.deadline)
     del go_on
     yield _pause(outlook, P, level) if isinstance(P, Failure) else _offer(task, P, level)
 
 
 def _pause(outlook: _Outlook, failure: Failure, level: float) -> str:
-    if failure.go_on is None:
-        return "no solution"
-    outlook.is_slow, outlook.paused = True, (level, failure.go_on)
-    return "unfinished"
+    outlook.paused = (level, failure.go_on) if failure.go_on else None
+    outlook.is_slow = outlook.paused is not None
+    return "unfinished" if outlook.is_slow else "no solution"
 
 
 def _offer(task: Task, P: Sparse, level: float) -> Finding:
