@@ -72,6 +72,7 @@ def add_cone(
             length = end - waiting[lane]
             layers = max(layers, min(length, most))
             most, longest = (length, lane) if length > most else (most, longest)
+        # `layers` is now the second longest column. One term more is not worth a sum over the pack.
         layers += most == layers + 1
         for layer in range(layers + (most - layers + PACK - 1) // PACK):
             for lane in range(PACK):
